@@ -1,0 +1,43 @@
+# `make demo` and `make test` need only Python 3.11+, make and a C compiler: they set up .venv themselves.
+PYTHON ?= python3
+BIN := .venv/bin
+C_SOURCES := $(wildcard c_ext/*/*.c)
+C_HEADERS := $(wildcard c_ext/*/*.h)
+C_INCLUDES := $(addprefix -I,$(sort $(dir $(C_HEADERS))))
+C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla -Werror
+
+.PHONY: setup demo test validate lint clean
+
+setup: .venv/.built
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet setuptools --editable ".[test]"
+	touch $@ .venv/.built
+
+.venv/.built: .venv/.installed $(C_SOURCES) $(C_HEADERS) c_ext/build.py
+	$(BIN)/python c_ext/build.py
+	touch $@
+
+.venv/.linters: .venv/.installed
+	$(BIN)/python -m pip install --quiet --editable ".[lint]"
+	touch $@
+
+demo: setup
+	$(BIN)/swarmkeep run radiometer
+
+test: setup
+	$(BIN)/pytest -n 2 -m "not slow"
+
+validate: setup
+	$(BIN)/pytest -n 2 -m slow
+
+lint: setup .venv/.linters
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	for source in $(C_SOURCES); do $(CC) -std=c99 -O2 -DSK_HOST $(C_WARNINGS) $(C_INCLUDES) -c $$source -o /dev/null || exit 1; done
+
+clean:
+	rm -rf .venv build *.egg-info c_ext/*.so

@@ -1,0 +1,24 @@
+"""The `swarmkeep` command. One module per command; each imports its heavy libraries only when it runs."""
+
+import sys
+
+import typer
+
+from sim.errors import InputError, RunError
+
+app = typer.Typer(
+    help="Fly a satellite swarm's flight software against a simulated sky.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def main() -> None:
+    """Runs the command line. Exit status: 0 done, 1 the run failed, 2 bad input."""
+    try:
+        app()
+    except (InputError, RunError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
