@@ -57,9 +57,9 @@ def main() -> None:
     scratch = ROOT / "build" / "native"
     scratch.mkdir(parents=True, exist_ok=True)
     built = Path(builder(absolute=True).compile(tmpdir=str(scratch)))
-    target = ROOT / "c_ext" / built.name
-    target.unlink(missing_ok=True)  # a running process keeps the file it has mapped
-    shutil.copy(built, target)
+    for old in (ROOT / "c_ext").glob("_native*.so"):
+        old.unlink()  # not overwritten: a running process keeps the file it has mapped
+    shutil.copy(built, ROOT / "c_ext")
 
 
 if __name__ == "__main__":
