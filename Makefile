@@ -6,7 +6,7 @@ C_HEADERS := $(wildcard c_ext/*/*.h)
 C_INCLUDES := $(addprefix -I,$(sort $(dir $(C_HEADERS))))
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla -Werror
 
-.PHONY: setup demo test validate lint clean
+.PHONY: setup demo test validate lint format clean
 
 setup: .venv/.built
 
@@ -35,9 +35,15 @@ validate: setup
 lint: setup .venv/.linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror $(C_SOURCES) $(C_HEADERS)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	for source in $(C_SOURCES); do $(CC) -std=c99 -O2 -DSK_HOST $(C_WARNINGS) $(C_INCLUDES) -c $$source -o /dev/null || exit 1; done
+
+format: .venv/.linters
+	$(BIN)/ruff check --quiet --fix-only .
+	$(BIN)/ruff format --quiet .
+	$(BIN)/clang-format -i $(C_SOURCES) $(C_HEADERS)
 
 clean:
 	rm -rf .venv build *.egg-info c_ext/*.so

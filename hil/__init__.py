@@ -1,1 +1,3 @@
-"""swarmkeep."""
+"""Hardware in the loop."""
+
+__all__: list[str] = []
