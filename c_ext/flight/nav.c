@@ -1,0 +1,135 @@
+/* The navigator's epoch: start, predict, take the fixes, publish. */
+#include <string.h>
+
+#include "filter.h"
+#include "kernel.h"
+
+#define MAX_GAP_US 300000000 /* a longer silence of the clock starts the filter again, which bounds the work */
+#define MAX_BASELINE_M 1e7
+#define MAX_RATE_M_S 2e4
+#define NEAR_SLOT_M 1.0
+#define SLOT_VELOCITY_SIGMA_M_S 1e-3
+#define OPEN_VELOCITY_SIGMA_M_S 10.0
+
+void sk_nav_reset(sk_nav *nav) { memset(nav, 0, sizeof *nav); }
+
+void sk_nav_expect(sk_nav *nav, const sk_burn *burn, int by_chief)
+{
+    *(by_chief ? &nav->chief_burn : &nav->own) = *burn;
+}
+
+/* A deputy found in its slot is probably moving with it; if not, that shows as a kick. */
+static void start(sk_nav *nav, const sk_nav_params *params, const double fix[3], const double slot[6])
+{
+    double expected[6], miss[3];
+    from_hill(&nav->frame, slot, expected);
+    for (int i = 0; i < 3; i++) miss[i] = fix[i] - expected[i];
+    int near = norm(miss) < NEAR_SLOT_M + 5 * params->white_m;
+    memset(nav->p, 0, sizeof nav->p);
+    for (int i = 0; i < 3; i++) {
+        nav->x[ACCELERATION + i] = 0;
+        nav->p[ACCELERATION + i][ACCELERATION + i] = square(params->acceleration_m_s2);
+    }
+    double sigma = near ? SLOT_VELOCITY_SIGMA_M_S + 1e-5 * norm(fix) : OPEN_VELOCITY_SIGMA_M_S;
+    sk_filter_open(nav, params, fix, expected + 3, square(sigma));
+    nav->running = 1;
+}
+
+/* The published shortcut: the fix is the estimate, with white errors in the Hill frame. */
+static void assume(sk_nav *nav, const sk_nav_params *params, const double fix[6])
+{
+    double spin[3], variance = square(params->white_m);
+    frame_spin(&nav->frame, spin);
+    const double turn[3][3] = {{0, -spin[2], spin[1]}, {spin[2], 0, -spin[0]}, {-spin[1], spin[0], 0}};
+    sk_filter_open(nav, params, fix, fix + 3, square(params->velocity_m_s));
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++) {
+            nav->p[VELOCITY + i][POSITION + j] = nav->p[POSITION + j][VELOCITY + i] = variance * turn[i][j];
+            nav->p[VELOCITY + i][VELOCITY + j] += variance * dot(turn[i], turn[j]);
+        }
+}
+
+static inline void take_fix(sk_nav *nav, const sk_nav_params *params, const double fix[3])
+{
+    double innovation[3];
+    for (int i = 0; i < 3; i++) innovation[i] = fix[i] - nav->x[POSITION + i] - nav->x[BIAS + i];
+    if (sk_filter_correct(nav, params, innovation)) {
+        nav->estimate.fix_us = nav->estimate.time_us;
+        sk_anomaly_accepted(nav);
+    } else {
+        sk_anomaly_rejected(nav, params, fix, innovation);
+    }
+}
+
+/* Fills in the estimate. Returns 0 if the filter is no longer sound. */
+static inline int publish(sk_nav *nav, const sk_nav_params *params)
+{
+    sk_estimate *estimate = &nav->estimate;
+    double spin[3], position = 0, velocity = 0, along_spin = 0, curl[3];
+    int positive = 1;
+    frame_spin(&nav->frame, spin);
+    for (int i = 0; i < 3; i++) {
+        int j = (i + 1) % 3, k = (i + 2) % 3;
+        position += nav->p[POSITION + i][POSITION + i];
+        velocity += nav->p[VELOCITY + i][VELOCITY + i];
+        along_spin += spin[i] * dot(nav->p[POSITION + i], spin);
+        curl[i] = nav->p[POSITION + j][VELOCITY + k] - nav->p[POSITION + k][VELOCITY + j];
+        positive &= nav->p[POSITION + i][POSITION + i] > 0 && nav->p[VELOCITY + i][VELOCITY + i] > 0;
+        estimate->acceleration_m_s2[i] = nav->x[ACCELERATION + i];
+    }
+    velocity += dot(spin, spin) * position - along_spin - 2 * dot(spin, curl); /* trace, in the rotating frame */
+    if (!(positive && velocity > 0 && position + velocity < square(MAX_BASELINE_M))) return 0;
+    to_hill(&nav->frame, nav->x, estimate->state);
+    estimate->position_sigma_m = sqrt(position);
+    estimate->velocity_sigma_m_s = sqrt(velocity);
+    estimate->settled = estimate->time_us - nav->opened_us >= params->settle_us;
+    return bounded(estimate->state, 6, 2 * MAX_BASELINE_M);
+}
+
+SK_KERNEL int sk_nav_update(sk_nav *nav, const sk_nav_params *params, const sk_inputs *in, const double slot[6])
+{
+    sk_estimate *estimate = &nav->estimate;
+    int assumed = params->source == SK_SOURCE_ASSUMED;
+    int has_chief = (in->flags & SK_IN_CHIEF) && plausible_orbit(in->chief);
+    int has_fix = (in->flags & SK_IN_BASELINE) && bounded(in->baseline, 3, MAX_BASELINE_M);
+    if (assumed) has_fix = has_fix && (in->flags & SK_IN_BASELINE_RATE) && bounded(in->baseline + 3, 3, MAX_RATE_M_S);
+
+    estimate->findings = 0;
+    if (nav->running && (in->time_us <= estimate->time_us || in->time_us - estimate->time_us > MAX_GAP_US)) {
+        nav->running = 0;
+        estimate->findings |= SK_FOUND_RESTART;
+    }
+    if (nav->running)
+        sk_filter_predict(nav, params, in->time_us);
+    else if (!has_chief || !has_fix)
+        return 0;
+    estimate->time_us = in->time_us;
+    if (has_chief) memcpy(estimate->chief, in->chief, sizeof estimate->chief);
+    onboard_frame(&params->gravity, estimate->chief, &nav->frame);
+
+    if (!nav->running)
+        start(nav, params, in->baseline, slot);
+    else if (has_fix && !assumed)
+        take_fix(nav, params, in->baseline);
+    if (has_fix && assumed) assume(nav, params, in->baseline);
+
+    if (!publish(nav, params)) {
+        nav->running = 0;
+        estimate->findings = SK_FOUND_RESTART;
+    }
+    return (int)nav->running;
+}
+
+SK_KERNEL void sk_nav_report(const sk_nav *nav, sk_report *report)
+{
+    double half[6][6], column[6], row[6];
+    for (int i = 0; i < 6; i++) {
+        to_hill(&nav->frame, nav->p[i], half[i]);
+        report->state[i] = nav->estimate.state[i];
+    }
+    for (int i = 0, k = 0; i < 6; i++) {
+        for (int j = 0; j < 6; j++) column[j] = half[j][i];
+        to_hill(&nav->frame, column, row);
+        for (int j = 0; j <= i; j++) report->covariance[k++] = row[j];
+    }
+}

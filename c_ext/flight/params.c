@@ -1,0 +1,46 @@
+/* Validation of a parameter table at load. */
+#include "arith.h"
+#include "sk_exec.h"
+
+#define HOUR_US INT64_C(3600000000)
+
+static int within(double value, double low, double high) { return value >= low && value <= high; }
+
+static int timing_is_sound(const sk_params *p)
+{
+    return p->tick_us >= 1000 && p->tick_us <= 300000000 && p->period_us >= p->tick_us && p->period_us <= HOUR_US &&
+           p->slew_us >= 0 && p->slew_us < p->period_us && p->avoid.tick_us == p->tick_us &&
+           p->avoid.slew_us == p->slew_us && p->nav.settle_us >= 0 && p->nav.settle_us <= HOUR_US &&
+           p->lookahead.slew_us == p->slew_us && p->lookahead.sample_us > 0 && p->lookahead.sample_us <= HOUR_US;
+}
+
+static int navigation_is_sound(const sk_nav_params *n)
+{
+    return within(n->gravity.mu_m3_s2, 1e14, 1e15) && within(n->gravity.j2_re2_m2, 0, 1e12) &&
+           within(n->white_m, 1e-6, 1e4) && within(n->velocity_m_s, 1e-9, 1e2) && within(n->correlated_m, 1e-6, 1e4) &&
+           within(n->correlated_s, 1e-3, 1e9) && within(n->acceleration_m_s2, 1e-15, 1e3) &&
+           within(n->velocity_walk_m2_s3, 0, 1e9) && within(n->acceleration_walk_m2_s5, 0, 1e9) &&
+           within(n->burn_magnitude, 0, 1) && within(n->burn_pointing_rad, 0, 1) && within(n->thrust_m_s2, 1e-9, 1e3) &&
+           within(n->gate, 1, 1e9);
+}
+
+static int avoidance_is_sound(const sk_avoid_params *a)
+{
+    return within(a->mean_motion_rad_s, 1e-7, 1e-2) && within(a->safety_m, 0, 1e5) &&
+           within(a->chief_safety_m, 0, 1e5) && within(a->margin_m, 0, 1e3) && within(a->step_s, 1e-3, 300) &&
+           within(a->tilt_gain, 0, 1e3) && within(a->speed_gain_s, 0, 1e6);
+}
+
+int sk_params_check(const sk_params *p)
+{
+    if (!timing_is_sound(p)) return SK_BAD_TIMING;
+    if (p->law > SK_LAW_LOOKAHEAD || p->nav.source > SK_SOURCE_BASELINE || p->avoid.mode > SK_AVOID_PREDICTIVE)
+        return SK_BAD_CHOICE;
+    if (!navigation_is_sound(&p->nav) || !avoidance_is_sound(&p->avoid) || !within(p->thrust_n, 1e-9, 1e4) ||
+        !within(p->dry_mass_kg, 1e-6, 1e6) || !within(p->wet_mass_kg, p->dry_mass_kg, 1e6) ||
+        !within(p->pattern.rate_rad_s, 0, 1e-2))
+        return SK_BAD_NUMBER;
+    if (p->pwm.timer_tick_us == 0 || p->pwm.min_on_us > p->pwm.max_on_us || p->pwm.max_on_us > p->period_us)
+        return SK_BAD_PWM;
+    return SK_OK;
+}

@@ -1,0 +1,88 @@
+/* Relative navigation: an extended Kalman filter on baseline fixes. Its twelve states are deputy minus chief
+ * (position, velocity; inertial axes), the differential acceleration (Hill axes) and the fixes' correlated
+ * error. It also judges what its innovations mean: an outlier, a kick, a weak or missing burn, a runaway. */
+#ifndef SK_NAV_H
+#define SK_NAV_H
+
+#include "sk_hal.h"
+#include "sk_orbit.h"
+
+#define SK_NAV_STATES 12
+
+enum { SK_SOURCE_ASSUMED, SK_SOURCE_BASELINE };
+
+enum { /* sk_estimate.findings */
+       SK_FOUND_OUTLIER = 1,
+       SK_FOUND_KICK = 2,
+       SK_FOUND_RUNAWAY = 4,
+       SK_FOUND_THRUST = 8, /* thrust_ratio holds a verdict on the recent burns */
+       SK_FOUND_RESTART = 16
+};
+
+typedef struct {
+    sk_gravity gravity;
+    double white_m;      /* per axis, as are all the sigmas here */
+    double velocity_m_s; /* of assumed fixes */
+    double correlated_m;
+    double correlated_s;
+    double acceleration_m_s2;   /* prior of the differential acceleration */
+    double velocity_walk_m2_s3; /* spectral densities of what the model leaves out */
+    double acceleration_walk_m2_s5;
+    double burn_magnitude;    /* relative error along a burn */
+    double burn_pointing_rad; /* and across it */
+    double thrust_m_s2;
+    double gate;       /* chi-square, three degrees of freedom */
+    int64_t settle_us; /* from a start or a kick until the velocity is fit to control with */
+    uint32_t source;
+    uint32_t spare;
+} sk_nav_params;
+
+typedef struct {
+    int64_t start_us, end_us;
+    double delta_v_m_s[3]; /* Hill frame */
+} sk_burn;
+
+typedef struct {
+    int64_t time_us;
+    double innovation_m[3];
+} sk_rejection;
+
+typedef struct {
+    int64_t time_us;
+    int64_t fix_us;  /* of the last fix used */
+    double state[6]; /* Hill frame */
+    double chief[6]; /* inertial */
+    double acceleration_m_s2[3];
+    double position_sigma_m, velocity_sigma_m_s; /* 3-D RMS */
+    double thrust_ratio;                         /* delivered over expected; exactly 1 if as expected */
+    uint32_t findings;
+    uint32_t settled;
+} sk_estimate;
+
+typedef struct {
+    double p[SK_NAV_STATES][SK_NAV_STATES];
+    double x[SK_NAV_STATES];
+    double signature[SK_NAV_STATES]; /* the error that 100% more thrust in the recent burns would have left */
+    double evidence, weight;         /* least squares of the innovations on that signature */
+    sk_frame frame;
+    sk_estimate estimate;
+    sk_burn own, chief_burn;
+    sk_rejection rejected[3];
+    sk_rejection last_kick;
+    int64_t opened_us;
+    uint32_t rejections;
+    uint32_t running;
+} sk_nav;
+
+void sk_nav_reset(sk_nav *nav);
+
+/* Tells the filter of a pulse that this deputy will fire, or a burn that the chief has announced. */
+void sk_nav_expect(sk_nav *nav, const sk_burn *burn, int by_chief);
+
+/* One epoch. slot is the prior for a first fix. Returns 1 if nav->estimate is valid. */
+int sk_nav_update(sk_nav *nav, const sk_nav_params *params, const sk_inputs *in, const double slot[6]);
+
+/* The estimate and its covariance in the Hill frame. */
+void sk_nav_report(const sk_nav *nav, sk_report *report);
+
+#endif
