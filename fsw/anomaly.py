@@ -1,0 +1,83 @@
+"""What the filter's innovations mean.
+
+Outliers scatter; a kick puts successive rejected fixes on a line; an open valve bends that line along the nozzle.
+A wrong thrust leaves the burn's own signature, which a likelihood-ratio test finds in the accepted fixes and a
+plain comparison finds in the rejected ones.
+"""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from fsw.estimate import Finding
+from fsw.kalman import I3, POSITION, VELOCITY, H, Kalman
+from fsw.orbit import length
+from hal.records import Vector
+
+RUNAWAY_WINDOW_US = 120_000_000
+THRUST_SIGMAS = 5.5
+THRUST_RESOLUTION = 0.05
+
+
+def _aligned(a: Vector, b: Vector, cosine: float) -> bool:
+    return bool(a @ b > cosine * length(a) * length(b))
+
+
+class Anomalies:
+    """Each method returns the finding and, if there is one, the verdict on the thrust."""
+
+    def __init__(self) -> None:
+        self._rejected: deque[tuple[int, Vector]] = deque(maxlen=3)
+        self._last_kick: tuple[int, Vector] = (0, np.zeros(3))
+
+    def accepted(self, kalman: Kalman) -> tuple[Finding, float | None]:
+        self._rejected.clear()
+        significant = kalman.evidence**2 > THRUST_SIGMAS**2 * kalman.weight
+        if not significant and kalman.weight < THRUST_RESOLUTION**-2:
+            return Finding.NOTHING, None
+        excess = kalman.evidence / kalman.weight if significant else 0.0
+        plausible = -1.5 < excess < 2  # anything else is a push from outside, not a property of the thruster
+        if significant and plausible:
+            kalman.x += excess * kalman.signature
+            kalman.p += np.outer(kalman.signature, kalman.signature) / kalman.weight
+        kalman.forget_burns()
+        return Finding.NOTHING, 1 + excess if plausible else None
+
+    def rejected(self, kalman: Kalman, fix: Vector, innovation: Vector, nozzle: Vector) -> tuple[Finding, float | None]:
+        """Opens the filter again unless the finding is an outlier. `nozzle` is the last pulse, in inertial axes."""
+        table = kalman.table
+        self._rejected.append((kalman.time_us, innovation))
+        if len(self._rejected) < 3:
+            return Finding.OUTLIER, None
+        (first_us, first), (middle_us, middle), (now_us, _) = self._rejected
+        early, late = (middle_us - first_us) * 1e-6, (now_us - middle_us) * 1e-6
+        span = early + late
+        slope = (innovation - first) / span
+        sag = first + slope * early - middle
+        noise, thrust_sag = table.white_m**2 + table.correlated_m**2, table.thrust_m_s2 * early * late / 2
+        if length(sag) > math.sqrt(1.5 * noise * table.gate) + min(thrust_sag, 1.0):
+            return Finding.OUTLIER, None
+
+        accelerating = (
+            _aligned(slope, nozzle, 0.9)
+            and length(slope) > 0.6 * table.thrust_m_s2 * span
+            and sag @ nozzle > thrust_sag * length(nozzle) / 2
+            and thrust_sag**2 > 6 * noise
+        )
+        again = now_us - self._last_kick[0] < RUNAWAY_WINDOW_US and _aligned(innovation, self._last_kick[1], 0.7)
+        expected = H @ kalman.signature
+        burn_is_missing = length(innovation + expected) < length(expected) / 2
+
+        velocity = kalman.x[VELOCITY] + slope
+        if accelerating:  # the slope is the velocity at the middle of the span
+            velocity += span / 2 * table.thrust_m_s2 * slope / length(slope)
+        prior = min(kalman.p[VELOCITY, VELOCITY].diagonal().max(), 1e-6)
+        kalman.open(fix, velocity, 2 * noise / span**2 + prior)
+        # The last fix is in both the position and the slope.
+        kalman.p[POSITION, VELOCITY] = kalman.p[VELOCITY, POSITION] = table.white_m**2 / span * I3
+        self._rejected.clear()
+        if burn_is_missing:
+            return Finding.NOTHING, 0.0
+        self._last_kick = (now_us, innovation)
+        return Finding.RUNAWAY if accelerating or again else Finding.KICK, None
