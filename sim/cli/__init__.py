@@ -1,9 +1,11 @@
 """The `swarmkeep` command. One module per command; each imports its heavy libraries only when it runs."""
 
+import signal
 import sys
 
 import typer
 
+from sim.cli import export, run, scenarios
 from sim.errors import InputError, RunError
 
 app = typer.Typer(
@@ -13,10 +15,13 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+for command in (scenarios.scenarios, scenarios.init, run.run, export.export):
+    app.command()(command)
 
 
 def main() -> None:
     """Runs the command line. Exit status: 0 done, 1 the run failed, 2 bad input."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a polite kill tidies up as Ctrl-C does
     try:
         app()
     except (InputError, RunError) as error:

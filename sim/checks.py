@@ -1,0 +1,55 @@
+"""Refusals that need more than one key to see."""
+
+from collections.abc import Iterator
+
+from hal.records import Vector
+from sim.constants import EARTH_RADIUS_M
+from sim.elements import size_and_shape
+from sim.errors import InputError
+from sim.scenario.schema import Scenario
+
+LOWEST_PERIGEE_M = 120e3
+HIGHEST_APOGEE_M = 1e8
+
+
+def check_keys(scenario: Scenario) -> None:
+    for problem in _problems(scenario):
+        raise InputError(problem)
+
+
+def _problems(s: Scenario) -> Iterator[str]:
+    thruster, period_s, limits = s.thruster, s.control.period_s, s.avoidance
+    if thruster.propellant_kg > 0.99 * s.deputy.mass_kg:
+        yield (
+            f"thruster.propellant_kg = {thruster.propellant_kg:g} leaves nothing of deputy.mass_kg = "
+            f"{s.deputy.mass_kg:g}, which includes it; lower the one or raise the other"
+        )
+    if not 1e-8 <= thruster.thrust_n / s.deputy.mass_kg <= 100:
+        yield "thruster.thrust_n over deputy.mass_kg must be from 1e-8 to 100 m/s²; check their units"
+    if period_s < s.step_s:
+        yield f"control.period_s = {period_s:g} is shorter than step_s = {s.step_s:g}; lengthen it, or shorten the step"
+    shortest_s = thruster.min_impulse_n_s / thruster.thrust_n + thruster.timer_tick_us * 1e-6
+    if thruster.slew_s + shortest_s > period_s:
+        yield (
+            f"control.period_s = {period_s:g} has no room for thruster.slew_s = {thruster.slew_s:g} and the "
+            f"shortest pulse, {shortest_s:.3g} s (thruster.min_impulse_n_s); lengthen it"
+        )
+    for body in ("", "chief_"):
+        if getattr(limits, f"{body}contact_distance_m") > getattr(limits, f"{body}safety_distance_m"):
+            yield f"avoidance.{body}contact_distance_m is over avoidance.{body}safety_distance_m; lower it"
+    if s.upkeep.ground_track and s.control.law == "off":
+        yield 'upkeep.ground_track needs deputies that can follow; turn it off, or change control.law = "off"'
+
+
+def check_orbit(state: Vector, where: str, fix: str) -> None:
+    a, e = size_and_shape(state)
+    if a == float("inf"):
+        raise InputError(f"{where} is on no closed orbit of the Earth; {fix}")
+    altitude_m = a * (1 - e) - EARTH_RADIUS_M
+    if altitude_m < LOWEST_PERIGEE_M:
+        place = (
+            f"{-altitude_m / 1e3:.0f} km inside the Earth" if altitude_m < 0 else f"only {altitude_m / 1e3:.0f} km up"
+        )
+        raise InputError(f"{where} puts the perigee {place}, and it must be {LOWEST_PERIGEE_M / 1e3:.0f} km up; {fix}")
+    if a * (1 + e) > HIGHEST_APOGEE_M:
+        raise InputError(f"{where} puts the apogee beyond {HIGHEST_APOGEE_M / 1e3:.0f} km; {fix}")

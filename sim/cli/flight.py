@@ -1,0 +1,83 @@
+"""What every command that flies does around the flight: the folder, the progress bar and the summary."""
+
+import itertools
+import json
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+
+from rich.console import Console
+from rich.markup import escape
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
+
+from sim.cli.table import print_summary
+from sim.crew import Crew
+from sim.errors import RunError
+from sim.outputs import make_folder
+from sim.plan import Plan, make_plan
+from sim.runfolder import RunWriter
+from sim.runner import fly
+from sim.scenario.loader import load_scenario, parse_settings
+
+
+def plan_for(scenario: str, settings: list[str] | None) -> Plan:
+    return make_plan(load_scenario(scenario, parse_settings(settings or [])))
+
+
+def new_folder(name: str) -> Path:
+    """Makes a folder under runs/ that no other run has."""
+    stem = f"{re.sub(r'[^A-Za-z0-9_-]+', '-', name).strip('-')[:60] or 'run'}-{datetime.now():%Y%m%d-%H%M%S}"
+    make_folder(Path("runs"))
+    for count in itertools.count(1):
+        path = Path("runs") / (stem if count == 1 else f"{stem}-{count}")
+        try:
+            path.mkdir()
+        except FileExistsError:
+            continue
+        except OSError:
+            make_folder(path)  # says why
+        break
+    return path
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """A bar on a terminal; in a log, a line at each quarter."""
+    console, quarters = Console(stderr=True), 0
+
+    def log(part: float) -> None:
+        nonlocal quarters
+        if int(4 * part) > quarters:
+            quarters = int(4 * part)
+            print(f"{label}: {part:.0%}", file=sys.stderr)
+
+    if not console.is_terminal:
+        yield log
+        return
+    columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=console, transient=True) as progress:
+        task = progress.add_task(escape(label), total=1.0)
+        yield lambda part: progress.update(task, completed=part)
+
+
+def fly_and_show(plan: Plan, crew: Crew, threads: int, out: Path | None, force: bool, as_json: bool) -> None:
+    writer = RunWriter(out or new_folder(plan.scenario.name), plan.scenario, force)
+    kept = f"what was flown is in {writer.path}, marked incomplete"
+    try:
+        with progress_bar(f"Flying {plan.scenario.name}") as on_progress:
+            summary = fly(plan, crew, writer, threads, on_progress)
+    except RunError as error:
+        raise RunError(f"{error}\n{kept}") from None
+    except KeyboardInterrupt:
+        print(f"interrupted: {kept}", file=sys.stderr)
+        raise
+    if as_json:
+        print(json.dumps(summary, indent=2))
+    else:
+        print_summary(summary)
+    print(f"Run folder: {writer.path}", file=sys.stderr if as_json else sys.stdout)
+    if as_json and summary["safety"]["contacts"]:
+        print(f"warning: {summary['safety']['contacts']} CONTACTS; the events table lists them", file=sys.stderr)

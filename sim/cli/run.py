@@ -1,0 +1,20 @@
+"""`swarmkeep run`."""
+
+from sim.cli.options import Force, Fsw, FswChoice, Json, OutFolder, ScenarioName, Settings, Threads
+
+
+def run(
+    scenario: ScenarioName,
+    settings: Settings = None,
+    fsw: FswChoice = Fsw.NATIVE,
+    threads: Threads = 1,
+    out: OutFolder = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Fly a scenario, and say how tightly, how safely and for how long."""
+    from sim.cli.flight import fly_and_show, plan_for
+    from sim.crew import Crew, python_crew
+
+    plan = plan_for(scenario, settings)
+    fly_and_show(plan, python_crew(plan) if fsw is Fsw.PYTHON else Crew(), threads, out, force, as_json)

@@ -1,0 +1,55 @@
+"""A run's summary, for a person to read."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_ROUTINE_EVENTS = ("mode", "fix_rejected")
+
+
+def print_summary(summary: Mapping[str, Any]) -> None:
+    console, safety = Console(highlight=False), summary["safety"]
+    deputies = "1 deputy" if summary["deputies"] == 1 else f"{summary['deputies']} deputies"
+    console.print(
+        Text(f"{summary['name']}: {deputies}, {summary['orbits']:.1f} orbits, seed {summary['seed']}", "bold")
+    )
+    if safety["contacts"]:
+        console.print(Text(f"CONTACTS: {safety['contacts']}. The events table says who and when.", "bold white on red"))
+    table = Table(box=box.SIMPLE, show_header=False, pad_edge=False)
+    for column_style in ("bold", "", ""):
+        table.add_column(style=column_style)
+    for topic, label, value in _rows(summary):
+        table.add_row(topic, label, Text(value))
+    console.print(table)
+
+
+def _show(value: float | None, form: str, unit: str = "") -> str:
+    return "n/a" if value is None else f"{value:{form}} {unit}".rstrip()
+
+
+def _rows(s: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
+    def spread(name: str, form: str, unit: str) -> str:
+        return f"{_show(s[name]['worst'], form, unit)} worst, {_show(s[name]['mean'], form)} mean"
+
+    navigation, safety, chief, duty = s["navigation"], s["safety"], s["chief"], s["imaging_duty"]
+    yield "How tightly", "Slot error, RMS", spread("position_rms_m", ".3f", "m")
+    errors = (_show(navigation["position_rms_m"], ".3f", "m"), _show(navigation["velocity_rms_mm_s"], ".3f", "mm/s"))
+    yield ("", "Navigation error", f"{errors[0]}, {errors[1]}, NEES {_show(navigation['nees'], '.1f')} (ideal 6)")
+    yield ("", "Imaging duty", f"{_show(duty['mean'], '.1%')} per deputy, {_show(duty['array'], '.1%')} all at once")
+    closest = _show(safety["min_separation_m"], ".2f", "m"), _show(safety["min_chief_distance_m"], ".2f", "m")
+    yield "How safely", "Closest approach", f"{closest[0]} ({closest[1]} to the chief)"
+    yield "", "Violations, contacts", f"{safety['violations']}, {safety['contacts']}"
+    yield ("", "Avoidance burns", f"{safety['avoidance_burns']} ({safety['avoidance_delta_v_share']:.1%} of Δv)")
+    if noticed := {name: count for name, count in s["events"].items() if count and name not in _ROUTINE_EVENTS}:
+        yield "", "Noticed on board", ", ".join(f"{count} {name}" for name, count in noticed.items())
+    if chief["delta_v_m_s"]:
+        yield ("", "Chief's burns", f"{chief['lead_aside_burns']} to lead aside, {chief['raise_burns']} to raise")
+    yield "How long", "Δv per orbit", spread("delta_v_cm_s_per_orbit", ".3f", "cm/s")
+    life = s["lifetime_days"]
+    yield ("", "Life of the worst", "no fuel used" if life is None else f"{life:,.0f} days ({life / 365.25:.1f} years)")
+    yield "Run", "Speed", f"{s['wall_s']:.1f} s, {s['deputy_steps_per_s']:,.0f} deputy-steps/s ({s['fsw']})"
+    yield "", "Digest", s["digest"][:16]

@@ -1,0 +1,104 @@
+"""Flies a plan from start to finish, a chunk at a time, so that memory does not grow with the duration."""
+
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from typing import Any
+
+from c_ext.truth import Status, World
+from sim.air import BLOCK_US
+from sim.crew import Crew
+from sim.errors import RunError
+from sim.interrupts import interrupts_held
+from sim.plan import Plan
+from sim.runfolder import RunWriter
+from sim.summary import Tally
+from sim.world import make_world
+
+NATIVE_STEPS_PER_CALL = 200_000  # about a tenth of a second, after which progress is shown and Ctrl-C is heard
+
+
+def fly(
+    plan: Plan,
+    crew: Crew,
+    writer: RunWriter | None = None,
+    threads: int = 1,
+    on_progress: Callable[[float], None] = lambda part: None,
+) -> dict[str, Any]:
+    """Returns the summary. However the flight ends, what was flown is written and the summary says if it is whole."""
+    tally, started = Tally(plan, crew.fsw), time.perf_counter()
+    with closing(make_world(plan, crew.external)) as world:
+
+        def keep_records() -> None:
+            with interrupts_held():
+                records = world.drain()
+                tally.add(records)
+                if writer:
+                    writer.add(records)
+
+        def conclude(error: str | None) -> dict[str, Any]:
+            with interrupts_held():
+                summary = tally.summary(world, time.perf_counter() - started, error) | dict(crew.summary_fields())
+                if writer:
+                    writer.finish(summary)
+            return summary
+
+        try:
+            _fly_to_the_end(plan, crew, world, threads, keep_records, on_progress)
+            keep_records()
+        except BaseException as error:
+            with suppress(RunError):  # a full disk must not hide the first cause
+                keep_records()
+            with suppress(RunError):
+                conclude("interrupted" if isinstance(error, KeyboardInterrupt) else str(error) or repr(error))
+            raise
+        return conclude(None)
+
+
+def _fly_to_the_end(
+    plan: Plan,
+    crew: Crew,
+    world: World,
+    threads: int,
+    keep_records: Callable[[], None],
+    on_progress: Callable[[float], None],
+) -> None:
+    stride_us = plan.tables.tick_us * max(1, NATIVE_STEPS_PER_CALL // plan.deputies)
+    air_until_us = 0 if plan.atmosphere.varies else plan.duration_us
+    outside = bool(crew.external)
+    while world.status is Status.RUNNING:
+        now_us = world.time_us
+        if now_us >= air_until_us:
+            world.set_air(now_us, plan.atmosphere.block(now_us, world.state(0)))
+            air_until_us = now_us + BLOCK_US
+        if outside:
+            _tick(crew, world)
+        else:
+            world.run(min(now_us + stride_us, air_until_us), threads)
+        if world.records_full():
+            keep_records()
+        on_progress(world.time_us / plan.duration_us)
+    if world.status is not Status.FINISHED:
+        raise RunError(_failure(plan, world))
+
+
+def _tick(crew: Crew, world: World) -> None:
+    world.sense()
+    powered = {deputy: inputs for deputy in crew.computers if (inputs := world.inputs(deputy))}
+    for deputy, outputs in crew.step(powered).items():
+        world.command(deputy, outputs)
+    if crew.chief and (inputs := world.inputs(0)) and (news := crew.chief.step(inputs)):
+        world.announce(news)
+    world.advance()
+
+
+def _failure(plan: Plan, world: World) -> str:
+    seconds = max(world.time_us - plan.tables.tick_us, 0) / 1e6
+    who, when = (
+        f"deputy {world.progress()['culprit']}",
+        f"at t = {seconds:.0f} s (orbit {seconds / plan.orbit_s:.1f})",
+    )
+    if world.status is Status.REENTERED:
+        return f"{who} fell below 100 km {when}; raise the orbit or shorten the run"
+    limit_m = plan.scenario.control.divergence_m
+    return f"{who} diverged {when}: it is over {limit_m:g} m from its slot (control.divergence_m)"

@@ -1,0 +1,1 @@
+"""Scenarios: their keys, how files are read and written, and the shipped ones."""

@@ -1,0 +1,26 @@
+"""Spans of time as people write them: "20 orbits", "30 min", "2 Days"."""
+
+import re
+
+MAX_S = 50 * 365.25 * 86400
+_UNITS = {
+    1.0: ("s", "sec", "secs", "second", "seconds"),
+    60.0: ("min", "mins", "minute", "minutes"),
+    3600.0: ("h", "hr", "hrs", "hour", "hours"),
+    86400.0: ("d", "day", "days"),
+    7 * 86400.0: ("week", "weeks"),
+    365.25 * 86400: ("y", "yr", "year", "years"),
+}
+_FORM = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)\s*([a-z]+)\s*")
+
+
+def to_seconds(text: str, orbit_s: float) -> float:
+    """Raises ValueError, with the fix, for text that is no span of time."""
+    match = _FORM.fullmatch(text.lower())
+    units = {name: size for size, names in _UNITS.items() for name in names} | {"orbit": orbit_s, "orbits": orbit_s}
+    if not match or match[2] not in units:
+        raise ValueError('write a number and a unit (s, min, h, d, years or orbits), such as "1.5 h"')
+    seconds = float(match[1]) * units[match[2]]
+    if seconds > MAX_S:
+        raise ValueError("the limit is 50 years")
+    return seconds

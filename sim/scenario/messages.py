@@ -1,0 +1,78 @@
+"""Turns the schema's complaints into messages that name the file, the key and the fix."""
+
+import difflib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
+
+from sim.scenario.schema import Scenario
+
+MAX_SHOWN = 5
+
+
+def section_of(field: FieldInfo) -> type[BaseModel] | None:
+    """The model behind a table or a list of tables."""
+    kinds = (field.annotation, *get_args(field.annotation))
+    return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+
+
+def all_keys(model: type[BaseModel] = Scenario, prefix: str = "") -> Iterator[str]:
+    for name, field in model.model_fields.items():
+        yield prefix + name
+        if section := section_of(field):
+            yield from all_keys(section, f"{prefix}{name}.")
+
+
+def explain(error: ValidationError, layers: Sequence[tuple[str, Mapping[str, Any]]]) -> str:
+    problems = error.errors()
+    lines = [f"{_origin(problem['loc'], layers)}: {_describe(problem)}" for problem in problems[:MAX_SHOWN]]
+    return "\n".join(lines + [f"and {len(problems) - MAX_SHOWN} more"] * (len(problems) > MAX_SHOWN))
+
+
+def _origin(place: tuple[int | str, ...], layers: Sequence[tuple[str, Mapping[str, Any]]]) -> str:
+    """The last layer that goes furthest toward the key."""
+
+    def depth(tree: Any) -> int:
+        for reached, step in enumerate(place):
+            if isinstance(tree, list) and isinstance(step, int) and step < len(tree):
+                tree = tree[step]
+            elif isinstance(tree, Mapping) and (name := str(step + 1) if isinstance(step, int) else step) in tree:
+                tree = tree[name]
+            else:
+                return reached
+        return len(place)
+
+    depths = [depth(tree) for _, tree in layers]
+    return [origin for (origin, _), reached in zip(layers, depths, strict=True) if reached == max(depths)][-1]
+
+
+def _describe(problem: ErrorDetails) -> str:
+    name = ".".join(str(step + 1) if isinstance(step, int) else step for step in problem["loc"])
+    if problem["type"] == "extra_forbidden":
+        nearest = _nearest([step for step in problem["loc"] if isinstance(step, str)])
+        return f"unknown key {name}; " + (f"did you mean {nearest}?" if nearest else "`swarmkeep init` lists every key")
+    if problem["type"] == "missing":
+        return f"{name} is missing; add it"
+    if problem["type"] == "model_type":
+        return f"{name} is a table; set one of its keys, as in [{name}] or {name}.KEY"
+    fix = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    value = problem["input"]
+    return f"{name}: {fix}" if isinstance(value, dict | list) else f"{name} = {str(value)[:60]}: {fix}"
+
+
+def _nearest(steps: list[str]) -> str | None:
+    """A sibling with a like name, or failing that a key of another table."""
+    keys = [*all_keys(), "base"]
+    siblings = {key.rpartition(".")[2]: key for key in keys if key.rpartition(".")[0] == ".".join(steps[:-1])}
+    anywhere = {key.rpartition(".")[2]: key for key in reversed(keys)}
+    word = steps[-1].lower()
+    if word in anywhere and word not in siblings:
+        return anywhere[word]
+    for choices in (siblings, anywhere):
+        near = [name for name in choices if name.startswith(f"{word}_")] + difflib.get_close_matches(word, choices, n=1)
+        if near:
+            return choices[near[0]]
+    return None

@@ -1,0 +1,54 @@
+"""What the tables of a scenario are made of."""
+
+from datetime import UTC, date, datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from sim.scenario.durations import to_seconds
+
+
+def _span(value: object) -> object:
+    to_seconds(value if isinstance(value, str) else "", orbit_s=5400.0)
+    return value
+
+
+def _utc(value: object) -> object:
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value)
+        except ValueError:
+            raise ValueError("write a time such as 2026-03-21T00:00:00Z") from None
+    if isinstance(value, date) and not isinstance(value, datetime):
+        value = datetime(value.year, value.month, value.day)
+    if isinstance(value, datetime):
+        if not 1960 <= value.year <= 2200:
+            raise ValueError("choose a year from 1960 to 2200")
+        return value.replace(tzinfo=UTC) if value.tzinfo is None else value.astimezone(UTC)
+    return value
+
+
+def _word(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Span = Annotated[str, BeforeValidator(_span)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Instant = Annotated[datetime, BeforeValidator(_utc)]
+Word = BeforeValidator(_word)
+Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
+Two = Annotated[list[Metres], Field(min_length=2, max_length=2)]
+Three = Annotated[list[Metres], Field(min_length=3, max_length=3)]
+Six = Annotated[list[Metres], Field(min_length=6, max_length=6)]
+
+
+def key(default: Any, description: str, **limits: Any) -> Any:
+    return Field(default, description=description, **limits)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)

@@ -1,0 +1,62 @@
+"""Scenarios as TOML: whole, for a run folder, or as a commented file to edit."""
+
+import json
+from datetime import datetime
+from typing import Any
+
+import tomli_w
+from pydantic import BaseModel
+
+from sim.scenario.messages import section_of
+from sim.scenario.schema import FORMAT, Fault, Scenario
+
+_EXAMPLES: dict[str, Any] = {
+    "deputies": 8,
+    "layout": "slots.csv",
+    "states": "start.csv",
+    "roe_m": [[0, 0, 0, 25, -50, 0]],
+    "turn_rate_offset": -6e-4,
+    "every_s": 60,
+}
+_EXAMPLE_FAULT = Fault(kind="gnss_outage", at="2 orbits", lasting="30 min")
+
+
+def resolved_text(scenario: Scenario) -> str:
+    """Every key, with no base and no other file needed."""
+    return tomli_w.dumps(scenario.model_dump(exclude_none=True))
+
+
+def template_text(scenario: Scenario, base: str) -> str:
+    """A file that flies `base` unchanged, and shows every key with its value there."""
+    lines = [
+        f"# {scenario.description}",
+        "# Every key is shown with its value in the base. Uncomment one to change it.",
+        "",
+    ]
+    lines += [f"format = {FORMAT}", f'base = "{base}"', *_keys(scenario, skip=("format", "name", "description"))]
+    for name, field in Scenario.model_fields.items():
+        section, value = section_of(field), getattr(scenario, name)
+        if section and isinstance(value, BaseModel):
+            lines += ["", f"# {section.__doc__}", f"[{name}]", *_keys(value)]
+    lines += ["", "# Faults named here replace the base's."]
+    for fault in scenario.faults or [_EXAMPLE_FAULT]:
+        lines += ["# [[faults]]", *_keys(fault, skip=tuple(name for name, value in fault if value is None)), ""]
+    return "\n".join(lines)
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, datetime):
+        return value.isoformat().replace("+00:00", "Z")
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _keys(model: BaseModel, skip: tuple[str, ...] = ()) -> list[str]:
+    lines = []
+    for name, field in type(model).model_fields.items():
+        value = getattr(model, name)
+        if name in skip or section_of(field):
+            continue
+        if value is None or (isinstance(value, list) and len(value) > 4):
+            value = _EXAMPLES[name]
+        lines.append(f"{f'# {name} = {toml_value(value)}':<38} # {field.description}")
+    return lines

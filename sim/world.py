@@ -1,0 +1,66 @@
+"""Builds the simulated sky for a plan."""
+
+from collections.abc import Container
+
+from c_ext import truth
+from fsw.tables import AvoidMode, Law, Source
+from sim.constants import STANDARD_GRAVITY_M_S2
+from sim.plan import Plan
+
+
+def make_world(plan: Plan, external: Container[int] = ()) -> truth.World:
+    """`external` holds the bodies whose flight software the caller will step; 0 is the chief."""
+    scenario, settings, limits = plan.scenario, plan.settings, plan.scenario.avoidance
+    config = {
+        "seed": scenario.seed,
+        "tick_us": settings.tick_us,
+        "duration_us": plan.duration_us,
+        "settle_us": plan.settle_us,
+        "row_every_us": plan.row_every_us,
+        "earth": plan.earth,
+        "air": plan.atmosphere.steady(),
+        "thruster": {
+            "thrust_n": settings.thrust_n,
+            "exhaust_m_s": scenario.thruster.isp_s * STANDARD_GRAVITY_M_S2,
+            "magnitude_error": settings.magnitude_error,
+            "pointing_error_rad": settings.pointing_error_rad,
+            "min_on_us": settings.min_on_us,
+            "slew_us": settings.slew_us,
+        },
+        "sensors": {
+            "white_m": settings.white_m,
+            "correlated_m": settings.correlated_m,
+            "correlated_s": settings.correlated_s,
+            "velocity_m_s": settings.velocity_m_s,
+            "chief_position_m": settings.chief_position_m,
+            "chief_velocity_m_s": settings.chief_velocity_m_s,
+            "assumed": settings.source is Source.ASSUMED,
+            "neighbours": 0 if settings.avoid_mode is AvoidMode.OFF else limits.neighbours,
+        },
+        "limits": {
+            "safety_m": limits.safety_distance_m,
+            "contact_m": limits.contact_distance_m,
+            "chief_safety_m": limits.chief_safety_distance_m,
+            "chief_contact_m": limits.chief_contact_distance_m,
+            "divergence_m": 0.0 if settings.law is Law.OFF else scenario.control.divergence_m,
+        },
+        "deputies": plan.deputies,
+        "external_chief": 0 in external,
+    }
+    chief = {
+        "state": plan.states[0].tolist(),
+        "dry_mass_kg": scenario.chief.mass_kg,
+        "drag_area_m2": scenario.chief.drag_coefficient * scenario.chief.area_m2,
+    }
+    deputies = [
+        {
+            "state": state.tolist(),
+            "dry_mass_kg": settings.dry_mass_kg,
+            "propellant_kg": scenario.thruster.propellant_kg,
+            "drag_area_m2": scenario.deputy.drag_coefficient * scenario.deputy.area_m2,
+            "slot": [slot.tolist()],
+            "external": number in external,
+        }
+        for number, (state, slot) in enumerate(zip(plan.states[1:], plan.slots_roe_m, strict=True), 1)
+    ]
+    return truth.World(config, [chief, *deputies], plan.faults, plan.tables, plan.chief_tables)
