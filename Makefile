@@ -35,10 +35,10 @@ validate: setup
 lint: setup .venv/.linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/clang-format --dry-run --Werror $(C_SOURCES) $(C_HEADERS)
+	@$(BIN)/clang-format --dry-run --Werror $(C_SOURCES) $(C_HEADERS)
 	$(BIN)/mypy
-	$(BIN)/lint-imports
-	for source in $(C_SOURCES); do $(CC) -std=c99 -O2 -DSK_HOST $(C_WARNINGS) $(C_INCLUDES) -c $$source -o /dev/null || exit 1; done
+	$(BIN)/lint-imports --no-logo
+	@for source in $(C_SOURCES); do $(CC) -std=c99 -O2 -DSK_HOST $(C_WARNINGS) $(C_INCLUDES) -c $$source -o /dev/null || exit 1; done
 
 format: .venv/.linters
 	$(BIN)/ruff check --quiet --fix-only .

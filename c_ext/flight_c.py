@@ -5,8 +5,8 @@ from dataclasses import asdict
 from typing import Any
 
 from c_ext._native import ffi, lib
-from c_ext.records import inputs_struct, read_announcement, read_outputs, read_pulse
-from hal.records import Announcement, Inputs, Outputs, Pulse
+from c_ext.records import inputs_struct, read_announcement, read_outputs, read_pulse, read_report, read_vector
+from hal.records import Announcement, Inputs, Outputs, Pulse, Vector
 
 _REFUSALS = {
     lib.SK_BAD_TIMING: "a tick, period or slew is out of range",
@@ -14,6 +14,7 @@ _REFUSALS = {
     lib.SK_BAD_NUMBER: "a number is out of range",
     lib.SK_BAD_PWM: "the pulse limits contradict each other",
 }
+_FINDINGS = {getattr(lib, f"SK_FOUND_{name}"): name for name in ("OUTLIER", "KICK", "RUNAWAY", "RESTART")}
 
 
 def struct_of(name: str, table: Any) -> Any:
@@ -55,6 +56,39 @@ class NativeControlPath:
 
     def breach(self, offset_um: Sequence[int], radius_um: int) -> bool:
         return bool(lib.sk_breach(offset_um, radius_um))
+
+
+class NativeFilter:
+    """The navigator alone."""
+
+    def __init__(self, table: Any) -> None:
+        self._params, self._nav, self._report = (
+            struct_of("sk_nav_params", table),
+            ffi.new("sk_nav *"),
+            ffi.new("sk_report *"),
+        )
+        lib.sk_nav_reset(self._nav)
+
+    def expect(self, start_us: int, end_us: int, delta_v_m_s: Vector, by_chief: bool) -> None:
+        lib.sk_nav_expect(self._nav, ffi.new("sk_burn *", (start_us, end_us, delta_v_m_s.tolist())), by_chief)
+
+    def update(self, inputs: Inputs, slot: Vector) -> dict[str, Any] | None:
+        """The fields of the estimate, with the finding by name; None if there is none."""
+        if not lib.sk_nav_update(self._nav, self._params, inputs_struct(inputs), slot.tolist()):
+            return None
+        lib.sk_nav_report(self._nav, self._report)
+        c, report = self._nav.estimate, read_report(self._report)
+        return {
+            "time_us": c.time_us,
+            "state": report.state,
+            "covariance": report.covariance,
+            "chief": read_vector(c.chief),
+            "acceleration_m_s2": read_vector(c.acceleration_m_s2),
+            "fix_age_us": c.time_us - c.fix_us,
+            "settled": bool(c.settled),
+            "finding": _FINDINGS.get(c.findings & ~lib.SK_FOUND_THRUST, "NOTHING"),
+            "thrust_ratio": c.thrust_ratio if c.findings & lib.SK_FOUND_THRUST else None,
+        }
 
 
 class NativeComputer:

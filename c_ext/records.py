@@ -24,7 +24,7 @@ from hal.records import (
 _LOWER = np.tril_indices(6)
 
 
-def _vector(array: Any) -> Vector:
+def read_vector(array: Any) -> Vector:
     return np.array(ffi.unpack(array, len(array)), dtype=np.float64)
 
 
@@ -38,7 +38,9 @@ def read_pulse(c: Any) -> Pulse | None:
 
 def _read_beacon(c: Any) -> Beacon:
     displaced, adrift = bool(c.flags & lib.SK_BEACON_DISPLACED), bool(c.flags & lib.SK_BEACON_ADRIFT)
-    return Beacon(c.time_us, c.deputy, _vector(c.state), c.position_sigma_m, c.velocity_sigma_m_s, displaced, adrift)
+    return Beacon(
+        c.time_us, c.deputy, read_vector(c.state), c.position_sigma_m, c.velocity_sigma_m_s, displaced, adrift
+    )
 
 
 def _beacon_fields(b: Beacon) -> tuple[Any, ...]:
@@ -47,7 +49,7 @@ def _beacon_fields(b: Beacon) -> tuple[Any, ...]:
 
 
 def _read_observations(array: Any, count: int) -> tuple[Observation, ...]:
-    return tuple(Observation(c.prn, c.code_m, c.phase_m, _vector(c.satellite_m)) for c in array[0:count])
+    return tuple(Observation(c.prn, c.code_m, c.phase_m, read_vector(c.satellite_m)) for c in array[0:count])
 
 
 def _observation_fields(observations: tuple[Observation, ...]) -> list[tuple[Any, ...]]:
@@ -55,7 +57,7 @@ def _observation_fields(observations: tuple[Observation, ...]) -> list[tuple[Any
 
 
 def read_announcement(c: Any) -> Announcement:
-    return Announcement(c.centre_us, _vector(c.delta_v_m_s), Reason(c.reason))
+    return Announcement(c.centre_us, read_vector(c.delta_v_m_s), Reason(c.reason))
 
 
 def announcement_struct(news: Announcement) -> Any:
@@ -63,12 +65,12 @@ def announcement_struct(news: Announcement) -> Any:
 
 
 def read_inputs(c: Any) -> Inputs:
-    flags, baseline = c.flags, _vector(c.baseline)
+    flags, baseline = c.flags, read_vector(c.baseline)
     fix = Fix(baseline[:3], baseline[3:] if flags & lib.SK_IN_BASELINE_RATE else None)
     return Inputs(
         time_us=c.time_us,
         propellant_kg=c.propellant_kg,
-        chief=_vector(c.chief) if flags & lib.SK_IN_CHIEF else None,
+        chief=read_vector(c.chief) if flags & lib.SK_IN_CHIEF else None,
         baseline=fix if flags & lib.SK_IN_BASELINE else None,
         observations=_read_observations(c.own, c.own_count),
         chief_observations=_read_observations(c.chiefs, c.chief_count),
@@ -107,12 +109,13 @@ def inputs_struct(inputs: Inputs) -> Any:
     return c
 
 
+def read_report(c: Any) -> Report:
+    covariance = np.zeros((6, 6))
+    covariance[_LOWER] = covariance.T[_LOWER] = read_vector(c.covariance)
+    return Report(read_vector(c.state), covariance)
+
+
 def read_outputs(c: Any) -> Outputs:
-    report = None
-    if c.flags & lib.SK_OUT_REPORT:
-        covariance = np.zeros((6, 6))
-        covariance[_LOWER] = covariance.T[_LOWER] = _vector(c.report.covariance)
-        report = Report(_vector(c.report.state), covariance)
     return Outputs(
         mode=Mode(c.mode),
         events=Event(c.events),
@@ -121,7 +124,7 @@ def read_outputs(c: Any) -> Outputs:
         cause=Cause(c.cause),
         close_latch=bool(c.flags & lib.SK_OUT_CLOSE_LATCH),
         beacon=_read_beacon(c.beacon) if c.flags & lib.SK_OUT_BEACON else None,
-        report=report,
+        report=read_report(c.report) if c.flags & lib.SK_OUT_REPORT else None,
     )
 
 

@@ -117,10 +117,24 @@ class World:
         array = ffi.new("sk_score[]", scores)
         return _copy(array, len(scores))
 
-    def state(self, body: int) -> Vector:
-        state = np.empty(6)
-        lib.sk_world_state(self._world, body, ffi.from_buffer("double[]", state))
-        return state
+    def states(self) -> Matrix:
+        """Every body's inertial state, chief first."""
+        states = np.empty((self._bodies, 6))
+        lib.sk_world_states(self._world, ffi.from_buffer("double[]", states))
+        return states
+
+    def push(self, accelerations_m_s2: Matrix) -> None:
+        """Sets an inertial acceleration on every body, chief first, until it is set again."""
+        pushes = np.ascontiguousarray(accelerations_m_s2, np.float64).reshape(self._bodies, 3)
+        lib.sk_world_push(self._world, ffi.from_buffer("double[]", pushes))
+
+    def dock(self, deputy: int) -> None:
+        """From now it rides in the chief, unpowered and left out of the safety figures."""
+        lib.sk_world_dock(self._world, deputy)
+
+    def release(self, deputy: int, hill_state: Vector) -> None:
+        """Sets a docked deputy free in that state. Between ticks only."""
+        lib.sk_world_release(self._world, deputy, hill_state.tolist())
 
     def set_air(self, start_us: int, nodes: Matrix) -> None:
         """`nodes` has AIR_NODES rows of log density, radius and scale height."""

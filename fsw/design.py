@@ -60,6 +60,7 @@ class Settings:
     pointing_error_rad: float
     source: Source
     white_m: float
+    white_per_m: float
     velocity_m_s: float
     correlated_m: float
     correlated_s: float
@@ -166,7 +167,7 @@ def _navigation(s: Settings, slots_roe_m: Matrix) -> NavTable:
     unmodelled = (3e-5 + s.chief_position_m / length(s.chief[:3])) * n * n * size_m + s.drag_swing * drag
     return NavTable(
         gravity=s.gravity,
-        white_m=max(s.white_m, 1e-4),
+        white_m=max(math.hypot(s.white_m, s.white_per_m * size_m), 1e-4),
         velocity_m_s=max(s.velocity_m_s, 1e-8),
         correlated_m=max(s.correlated_m if s.source is not Source.ASSUMED else 0.0, 1e-5),
         correlated_s=s.correlated_s,

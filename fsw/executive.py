@@ -14,7 +14,7 @@ from fsw.lookahead import Lookahead
 from fsw.navigation import BaselineNavigator
 from fsw.orbit import bounded, length
 from fsw.pwm import Pwm
-from fsw.seams import Controller, ControlPath, Navigator
+from fsw.seams import Controller, ControlPath, Navigator, Pilot
 from fsw.tables import AvoidMode, Law, Tables
 from hal.buffered import BufferedPorts
 from hal.ports import Hal
@@ -31,7 +31,7 @@ MAX_NOTICE_US = 86_400_000_000
 
 
 class Executive:
-    """`navigator` and `controller` make replacements for the built-in ones, at power-on and after each reset."""
+    """`navigator`, `controller` and `pilot` replace built-in parts; each is made at power-on and after a reset."""
 
     def __init__(
         self,
@@ -42,16 +42,18 @@ class Executive:
         path: ControlPath | None = None,
         navigator: Callable[[int], Navigator] | None = None,
         controller: Callable[[int], Controller] | None = None,
+        pilot: Callable[[int], Pilot] | None = None,
     ) -> None:
         self._tables, self._deputy, self._roe_m = tables, deputy, slot_roe_m
         self._path = path or NativeControlPath(tables.gain, tables.pwm)
-        self._make_navigator, self._make_controller = navigator, controller
+        self._make_navigator, self._make_controller, self._make_pilot = navigator, controller, pilot
         self._power_on()
 
     def _power_on(self) -> None:
         tables, deputy = self._tables, self._deputy
         self._navigator = self._make_navigator(deputy) if self._make_navigator else BaselineNavigator(tables.nav)
         self._own_controller = self._make_controller(deputy) if self._make_controller else None
+        self._pilot = self._make_pilot(deputy) if self._make_pilot else None
         self._lookahead = Lookahead(tables, self._roe_m) if tables.law is Law.LOOKAHEAD else None
         self._avoidance = Avoidance(tables.avoid, deputy, self._path)
         self._health, self._pwm = Health(), Pwm(tables, self._path)
@@ -82,6 +84,7 @@ class Executive:
         if estimate is None or not (estimate.settled or estimate.velocity_sigma_m_s < USABLE_VELOCITY_SIGMA_M_S):
             self._enter(hal, self._choose_mode(None, False), trigger=False)
             return
+        slot = estimate.state if self._pilot else slot  # with a pilot, wherever it is will do
         error = estimate.state - slot
         displaced = self._out_of_slot(error)
         verdict = self._watch(hal, estimate, error)  # avoidance
@@ -142,20 +145,23 @@ class Executive:
     def _act(self, hal: Hal, estimate: Estimate, slot: Vector, verdict: Verdict) -> None:
         """At most one pulse a tick: the chief's burn, else a dodge or brake, else the keeping burn."""
         tables, now_us = self._tables, estimate.time_us
-        predictive, keep = tables.avoid.mode is AvoidMode.PREDICTIVE, self._keeping_is_due(estimate)
+        predictive, due = tables.avoid.mode is AvoidMode.PREDICTIVE, self._keeping_is_due(estimate)
         if self._to_follow and self._follow(hal, self._to_follow, now_us):
             return
-        if not (keep or self._urgent or (predictive and verdict is Verdict.WE_MOVE)):
-            return
-        delta_v: Vector = np.zeros(3)
-        if predictive and self._urgent:
+        delta_v: Vector | None = None
+        if self._pilot:
+            delta_v = self._pilot.steer(hal, estimate, self._navigator) if estimate.settled else None
+        elif predictive and self._urgent:
             delta_v = slot[3:] - estimate.state[3:]
-        elif keep or self._urgent:
+        elif due or self._urgent:
             delta_v = self._keeping_burn(hal, estimate, slot)
+        if delta_v is None and not (predictive and verdict is Verdict.WE_MOVE):
+            return
+        delta_v = np.zeros(3) if delta_v is None else delta_v
         safer = self._avoidance.clear_burn(estimate, delta_v) if predictive else None
         cause = Cause.AVOID if self._urgent or safer is not None else Cause.KEEP
         self._fire(hal, delta_v if safer is None else safer, now_us + tables.slew_us, cause)
-        if keep:
+        if due:
             self._keep_due_us = (now_us // tables.period_us + 1) * tables.period_us
         self._urgent = False
 

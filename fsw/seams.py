@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from fsw.estimate import Burn, Estimate
-from hal.ports import Gnss
+from hal.ports import Gnss, Hal
 from hal.records import Pulse, Vector
 
 
@@ -19,6 +19,17 @@ class Navigator(Protocol):
 class Controller(Protocol):
     def delta_v(self, estimate: Estimate, slot: Vector) -> Vector | None:
         """The velocity change for this control period, m/s in the Hill frame. None falls back to the DLQR."""
+
+
+class Pilot(Protocol):
+    """Guidance and control in one, for formations with no rigid slots. It keeps its own schedule."""
+
+    def steer(self, hal: Hal, estimate: Estimate, navigator: Navigator) -> Vector | None:
+        """Called each tick in which the estimate is settled and the thruster is free.
+
+        Returns a Δv in the Hill frame to fire one slew from now, or None. It may work other actuators through
+        `hal`, and should then tell `navigator` what to expect.
+        """
 
 
 class ControlPath(Protocol):

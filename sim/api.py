@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from fsw.seams import Controller, Navigator
-from sim.crew import Crew, python_crew
+from sim.crew import crew_for
 from sim.errors import InputError
 from sim.plan import make_plan
 from sim.runfolder import RunWriter
@@ -30,11 +30,8 @@ def run(
     `navigator` and `controller` are called with a deputy's number and return that deputy's own. Either selects the
     Python flight software. Raises InputError before the flight, or RunError if it fails.
     """
-    own_parts = navigator is not None or controller is not None
-    if fsw not in (None, "native", "python") or (own_parts and fsw == "native"):
-        raise InputError(f'fsw = {fsw!r}: use "python", or "native" with no navigator or controller of your own')
     if threads < 1:
         raise InputError(f"threads = {threads}: use 1 or more")
     plan = make_plan(load_scenario(scenario, overrides))
-    crew = python_crew(plan, navigator, controller) if own_parts or fsw == "python" else Crew()
+    crew = crew_for(plan, fsw, navigator, controller)
     return fly(plan, crew, None if out is None else RunWriter(Path(out), plan.scenario), threads)

@@ -5,8 +5,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from fsw.guidance import HALF_ROOT3, circular_slots, slot_state, slots_from_elements, slots_through
-from fsw.orbit import HillFrame
+from fsw.guidance import HALF_ROOT3, circular_slots, slot_state, slots_from_elements
 from fsw.tables import Pattern
 from hal.records import Matrix
 from sim.errors import InputError
@@ -29,12 +28,9 @@ def compact_pattern(deputies: int, spacing_m: float, inner_radius_m: float) -> M
     return spacing_m * points
 
 
-def slots_for(scenario: Scenario, frame: HillFrame, rate_rad_s: float) -> Matrix:
-    """A row of relative orbital elements per deputy."""
+def slots_for(scenario: Scenario) -> Matrix:
+    """A row of relative orbital elements per deputy, for a formation that is not given as states."""
     formation, orbit = scenario.formation, scenario.orbit
-    if formation.states is not None:
-        states = np.array(formation.states)
-        return slots_through((states[1:] - states[0]) @ frame.matrix.T, rate_rad_s)
     if formation.roe_m is not None:
         return slots_from_elements(
             np.array(formation.roe_m), math.radians(orbit.arg_perigee_deg + orbit.mean_anomaly_deg)

@@ -8,7 +8,7 @@ import numpy as np
 from c_ext import truth
 from c_ext.flight_c import params_struct
 from fsw.design import Settings, UnstableGainError, design, design_chief
-from fsw.guidance import slot_state
+from fsw.guidance import slot_state, slots_through
 from fsw.orbit import HillFrame
 from fsw.tables import AvoidMode, ChiefTables, Law, Source, Tables
 from hal.records import Matrix, Vector
@@ -19,17 +19,20 @@ from sim.elements import period_s, state_from_elements
 from sim.errors import InputError
 from sim.faults import fault_fields
 from sim.formation import check_slots, slots_for
+from sim.mission import Mission
 from sim.scenario.durations import to_seconds
 from sim.scenario.schema import Chief, Deputy, Scenario
+from sim.scenario.section import MissionKeys
 
 DEFAULT_ROW_S = 60
 DEFAULT_MOST_ROWS = 2_000_000
-_LAWS = {"off": Law.OFF, "dlqr": Law.DLQR, "dlqr-published": Law.DLQR, "lookahead": Law.LOOKAHEAD}
+_LAWS = {"off": Law.OFF, "dlqr": Law.DLQR, "dlqr-published": Law.DLQR, "lookahead": Law.LOOKAHEAD, "mission": Law.DLQR}
 
 
 @dataclass(frozen=True)
 class Plan:
     scenario: Scenario
+    mission: Mission | None
     earth: truth.Fields
     atmosphere: Atmosphere
     states: Matrix  # inertial, chief first
@@ -66,8 +69,11 @@ def ballistic_m2_kg(body: Chief | Deputy) -> float:
 
 def _plan(scenario: Scenario) -> Plan:
     check_keys(scenario)
-    given = scenario.formation.states
-    chief = _chief_state(scenario)
+    mission, chief = _mission(scenario), _chief_state(scenario)
+    given = np.array(scenario.formation.states) if scenario.formation.states else None
+    if mission:
+        given = mission.start(chief)
+        chief = given[0]
     orbit_s, zonal = period_s(chief), _zonal(scenario)
     earth = {
         "mu_m3_s2": constants.MU_M3_S2,
@@ -78,9 +84,11 @@ def _plan(scenario: Scenario) -> Plan:
     atmosphere = Atmosphere(scenario.environment, scenario.epoch, earth, ballistic_m2_kg(scenario.chief))
     settings = _settings(scenario, chief, *atmosphere.dynamic_pressure(chief, orbit_s))
     frame = HillFrame(chief, settings.gravity)
-    slots = slots_for(scenario, frame, settings.orbit.latitude_rate_rad_s)
-    check_slots(scenario, slots)
-    tables = _tables(scenario, settings, slots)
+    rate_rad_s = settings.orbit.latitude_rate_rad_s
+    slots = slots_for(scenario) if given is None else slots_through((given[1:] - chief) @ frame.matrix.T, rate_rad_s)
+    if not mission:
+        check_slots(scenario, slots)
+    tables = _tables(scenario, settings, slots, mission)
     in_slots = [chief + frame.from_hill(slot_state(tables.pattern, slot, 0)) for slot in slots]
 
     duration_us = microseconds(to_seconds(scenario.duration, orbit_s))
@@ -88,9 +96,10 @@ def _plan(scenario: Scenario) -> Plan:
         raise InputError(f'duration = "{scenario.duration}": there is nothing to fly; make it longer')
     return Plan(
         scenario=scenario,
+        mission=mission,
         earth=earth,
         atmosphere=atmosphere,
-        states=np.array(given) if given else np.array([chief, *in_slots]),
+        states=np.array([chief, *in_slots]) if given is None else given,
         slots_roe_m=slots,
         settings=settings,
         tables=tables,
@@ -103,6 +112,18 @@ def _plan(scenario: Scenario) -> Plan:
         * tables.tick_us,
         row_every_us=_row_every_us(scenario, duration_us, len(slots) + 1),
     )
+
+
+def _mission(scenario: Scenario) -> Mission | None:
+    chosen = {name: keys for name, keys in scenario if isinstance(keys, MissionKeys)}
+    law = scenario.control.law
+    if len(chosen) > 1:
+        raise InputError(f"[{'] and ['.join(chosen)}] are different missions; keep one")
+    if chosen and law not in ("mission", "off"):
+        raise InputError(f'control.law = "{law}" holds rigid slots, and [{next(iter(chosen))}] has none; use "mission"')
+    if law == "mission" and not chosen:
+        raise InputError('control.law = "mission" needs a mission; start from one that `swarmkeep scenarios` lists')
+    return next((keys.mission(scenario) for keys in chosen.values()), None)
 
 
 def _chief_state(scenario: Scenario) -> Vector:
@@ -129,10 +150,11 @@ def _row_every_us(scenario: Scenario, duration_us: int, bodies: int) -> int:
     return usual_us * math.ceil(duration_us / usual_us * bodies / DEFAULT_MOST_ROWS)
 
 
-def _tables(scenario: Scenario, settings: Settings, slots: Matrix) -> Tables:
+def _tables(scenario: Scenario, settings: Settings, slots: Matrix, mission: Mission | None) -> Tables:
     control = scenario.control
     try:
         tables = design(settings, slots)
+        tables = mission.tune(tables) if mission else tables
         params_struct(tables)
     except UnstableGainError as error:
         fix = (
@@ -178,6 +200,7 @@ def _settings(scenario: Scenario, chief: Vector, pressure_pa: float, pressure_sw
         pointing_error_rad=math.radians(thruster.pointing_error_deg),
         source=Source[navigation.source.upper()],
         white_m=navigation.position_noise_m,
+        white_per_m=navigation.position_noise_ppm * 1e-6,
         velocity_m_s=navigation.velocity_noise_m_s,
         correlated_m=navigation.correlated_noise_m,
         correlated_s=navigation.correlation_s,

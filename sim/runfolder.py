@@ -26,7 +26,7 @@ from sim.summary import FORMAT
 from sim.textfiles import read_text
 
 TABLES = ("telemetry", "separation", "commands", "events")
-_OURS = ("summary.json", "scenario.toml", *TABLES)
+_OURS = ("summary.json", "scenario.toml", *TABLES, "payload")
 _TEXT_COLUMNS = ["mode", "cause", "event", "detail", "sat", "t_s"]
 
 
@@ -51,6 +51,13 @@ class RunWriter:
                     pq.write_table(
                         table, scratch, use_dictionary=_TEXT_COLUMNS, write_statistics=["t_s"], compression="lz4"
                     )
+
+    def add_tables(self, tables: Mapping[str, pa.Table]) -> None:
+        """A rig's tables, a file each."""
+        for name, table in tables.items():
+            make_folder(self.path / "payload")
+            with whole_file(self.path / "payload" / f"{name}.parquet") as scratch:
+                pq.write_table(table, scratch)
 
     def finish(self, summary: Mapping[str, Any]) -> None:
         with whole_file(self.path / "summary.json") as scratch:
@@ -81,8 +88,13 @@ class Run:
     def scenario(self) -> Scenario:
         return load_scenario(self.path / "scenario.toml")
 
+    @property
+    def table_names(self) -> list[str]:
+        """The four tables of every run, then its payload's."""
+        return [*TABLES, *sorted(file.stem for file in (self.path / "payload").glob("[!.]*.parquet"))]
+
     def table(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
-        """One of "telemetry", "separation", "commands" and "events", in time order."""
+        """One of `table_names`, whole and in time order."""
         chunks = list(self.chunks(name, columns))
         if not chunks:
             raise InputError(f"{self.path}: holds no {name}; the run ended before it wrote any")
@@ -90,9 +102,10 @@ class Run:
 
     def chunks(self, name: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
         """The same table a piece at a time, for runs too long to hold in memory."""
-        if name not in TABLES:
-            raise InputError(f"a run has no table {name!r}; choose from {', '.join(TABLES)}")
-        for part in sorted((self.path / name).glob("part-*.parquet")):
+        if name not in self.table_names:
+            raise InputError(f"{self.path}: has no table {name!r}; choose from {', '.join(self.table_names)}")
+        whole = self.path / "payload" / f"{name}.parquet"
+        for part in sorted((self.path / name).glob("part-*.parquet")) if name in TABLES else [whole]:
             try:
                 with pq.ParquetFile(part) as file:
                     yield file.read(columns)

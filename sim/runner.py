@@ -1,21 +1,27 @@
 """Flies a plan from start to finish, a chunk at a time, so that memory does not grow with the duration."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from typing import Any
 
 from c_ext.truth import Status, World
+from hal.records import Inputs
 from sim.air import BLOCK_US
 from sim.crew import Crew
 from sim.errors import RunError
 from sim.interrupts import interrupts_held
 from sim.plan import Plan
+from sim.rig import Rig
 from sim.runfolder import RunWriter
 from sim.summary import Tally
 from sim.world import make_world
 
 NATIVE_STEPS_PER_CALL = 200_000  # about a tenth of a second, after which progress is shown and Ctrl-C is heard
+
+
+def rigs_for(plan: Plan) -> list[Rig]:
+    return [plan.mission.rig(plan)] if plan.mission else []
 
 
 def fly(
@@ -27,24 +33,31 @@ def fly(
 ) -> dict[str, Any]:
     """Returns the summary. However the flight ends, what was flown is written and the summary says if it is whole."""
     tally, started = Tally(plan, crew.fsw), time.perf_counter()
+    rigs = rigs_for(plan)
     with closing(make_world(plan, crew.external)) as world:
 
         def keep_records() -> None:
             with interrupts_held():
                 records = world.drain()
                 tally.add(records)
+                for rig in rigs:
+                    rig.add(records)
                 if writer:
                     writer.add(records)
 
         def conclude(error: str | None) -> dict[str, Any]:
             with interrupts_held():
                 summary = tally.summary(world, time.perf_counter() - started, error) | dict(crew.summary_fields())
+                for rig in rigs:
+                    summary |= rig.fields()
+                    if writer:
+                        writer.add_tables(rig.tables())
                 if writer:
                     writer.finish(summary)
             return summary
 
         try:
-            _fly_to_the_end(plan, crew, world, threads, keep_records, on_progress)
+            _fly_to_the_end(plan, crew, rigs, world, threads, keep_records, on_progress)
             keep_records()
         except BaseException as error:
             with suppress(RunError):  # a full disk must not hide the first cause
@@ -58,6 +71,7 @@ def fly(
 def _fly_to_the_end(
     plan: Plan,
     crew: Crew,
+    rigs: list[Rig],
     world: World,
     threads: int,
     keep_records: Callable[[], None],
@@ -65,14 +79,15 @@ def _fly_to_the_end(
 ) -> None:
     stride_us = plan.tables.tick_us * max(1, NATIVE_STEPS_PER_CALL // plan.deputies)
     air_until_us = 0 if plan.atmosphere.varies else plan.duration_us
-    outside = bool(crew.external)
+    ticking = [rig for rig in rigs if rig.each_tick]
+    outside = bool(crew.external or ticking)
     while world.status is Status.RUNNING:
         now_us = world.time_us
         if now_us >= air_until_us:
-            world.set_air(now_us, plan.atmosphere.block(now_us, world.state(0)))
+            world.set_air(now_us, plan.atmosphere.block(now_us, world.states()[0]))
             air_until_us = now_us + BLOCK_US
         if outside:
-            _tick(crew, world)
+            _tick(crew, ticking, world)
         else:
             world.run(min(now_us + stride_us, air_until_us), threads)
         if world.records_full():
@@ -82,11 +97,18 @@ def _fly_to_the_end(
         raise RunError(_failure(plan, world))
 
 
-def _tick(crew: Crew, world: World) -> None:
+def _tick(crew: Crew, rigs: list[Rig], world: World) -> None:
+    for rig in rigs:
+        rig.prepare(world)
     world.sense()
-    powered = {deputy: inputs for deputy in crew.computers if (inputs := world.inputs(deputy))}
-    for deputy, outputs in crew.step(powered).items():
+    powered: Mapping[int, Inputs] = {deputy: inputs for deputy in crew.computers if (inputs := world.inputs(deputy))}
+    for rig in rigs:
+        powered = rig.sense(powered)
+    asked = crew.step(powered)
+    for deputy, outputs in asked.items():
         world.command(deputy, outputs)
+    for rig in rigs:
+        rig.act(world, asked)
     if crew.chief and (inputs := world.inputs(0)) and (news := crew.chief.step(inputs)):
         world.announce(news)
     world.advance()

@@ -46,7 +46,7 @@ class Tally:
         plan, scores, progress = self._plan, world.scores(), world.progress()
         flown_s = world.time_us / 1e6
         scored_s = flown_s - plan.settle_us / 1e6
-        errors_m = np.sqrt(scores["error2_m2"] * _ratio(1, scores["ticks"][0]))
+        errors_m = np.sqrt(scores["error2_m2"] * _ratio(1, 0 if plan.mission else scores["ticks"][0]))
         rates_m_s2 = scores["delta_v_m_s"].sum(axis=1) * _ratio(1, scored_s)
         reports = scores["reports"].sum()
         return {

@@ -29,6 +29,7 @@ def make_world(plan: Plan, external: Container[int] = ()) -> truth.World:
         },
         "sensors": {
             "white_m": settings.white_m,
+            "white_per_m": settings.white_per_m,
             "correlated_m": settings.correlated_m,
             "correlated_s": settings.correlated_s,
             "velocity_m_s": settings.velocity_m_s,
@@ -42,10 +43,11 @@ def make_world(plan: Plan, external: Container[int] = ()) -> truth.World:
             "contact_m": limits.contact_distance_m,
             "chief_safety_m": limits.chief_safety_distance_m,
             "chief_contact_m": limits.chief_contact_distance_m,
-            "divergence_m": 0.0 if settings.law is Law.OFF else scenario.control.divergence_m,
+            "divergence_m": 0.0 if settings.law is Law.OFF or plan.mission else scenario.control.divergence_m,
         },
         "deputies": plan.deputies,
         "external_chief": 0 in external,
+        "slotless": plan.mission is not None,
     }
     chief = {
         "state": plan.states[0].tolist(),

@@ -63,14 +63,14 @@ SK_KERNEL void sk_survey(sk_world *w, deputy *d)
             any |= (distance[l] < farthest) | (least[l] < matters);
         }
         for (uint32_t l = 0, other = block * LANES + 1; any && l < LANES && other < w->bodies; l++, other++) {
-            if (other == d->number) continue;
+            if (other == d->number || w->deputies[other].docked) continue;
             if (other < d->number && least[l] < matters) watch_also(d, other);
             if (distance[l] >= farthest) continue;
             rank_neighbour(d, distances, room, other, distance[l]);
             if (d->neighbour_count == room) farthest = distances[room - 1];
         }
     }
-    d->nearest_m = d->neighbour_count > 0 ? distances[0] : INFINITY;
+    d->nearest_m = d->neighbour_count > 0 && !d->docked ? distances[0] : INFINITY;
     int listed = d->neighbour_count == 0 || d->neighbours[0] > d->number;
     for (uint32_t k = 0; !listed && k < d->watched_count && k < MAX_WATCHED; k++)
         listed = d->watched[k] == d->neighbours[0];
@@ -98,8 +98,9 @@ static void count_breach(sk_world *w, deputy *d, uint32_t other, double before_m
     const sk_limits *limits = &w->config.limits;
     double safety = other ? limits->safety_m : limits->chief_safety_m,
            contact = other ? limits->contact_m : limits->chief_contact_m;
-    int violation = least_m < safety && (before_m >= safety || w->tick == 0);
-    int touch = least_m < contact && (before_m >= contact || w->tick == 0);
+    int new_pair = w->tick == d->released_tick || (other && w->tick == w->deputies[other].released_tick);
+    int violation = least_m < safety && (before_m >= safety || new_pair);
+    int touch = least_m < contact && (before_m >= contact || new_pair);
     d->score.violations += violation;
     d->score.contacts += touch;
     if (touch || (violation && !d->breached)) {
@@ -127,12 +128,17 @@ SK_KERNEL void sk_watch(sk_world *w, deputy *d)
 {
     double own[2][6], theirs[2][6];
     int everyone = d->watched_count > MAX_WATCHED;
+    if (d->docked) {
+        store(w->next, d->number, w->chief_next);
+        return;
+    }
     load(w->now, d->number, own[0]);
     load(w->next, d->number, own[1]);
     for (int i = 0; i < 6; i++) theirs[0][i] = w->chief_now[i], theirs[1][i] = w->chief_next[i];
     watch_pair(w, d, 0, (const double(*)[6])own, (const double(*)[6])theirs);
     for (uint32_t k = 0; k < (everyone ? d->number - 1 : d->watched_count); k++) {
         uint32_t other = everyone ? k + 1 : d->watched[k];
+        if (everyone && w->deputies[other].docked) continue;
         load(w->now, other, theirs[0]);
         load(w->next, other, theirs[1]);
         watch_pair(w, d, other, (const double(*)[6])own, (const double(*)[6])theirs);

@@ -74,13 +74,13 @@ void sk_write_row(sk_world *w, deputy *d)
     rotate_in(&w->frame, d->relative, row->hill);
     slot_at(&w->phase, &d->slot, slot);
     for (int i = 0; i < 3; i++) {
-        row->slot_error[i] = row->hill[i] - slot[i];
+        row->slot_error[i] = w->config.slotless ? NAN : row->hill[i] - slot[i];
         row->nav_error[i] = d->nav_error[i];
         row->nav_sigma[i] = d->nav_sigma[i];
     }
     row->delta_v_m_s = d->score.total_delta_v_m_s;
     row->propellant_kg = d->score.propellant_kg;
-    row->mode = d->condition.dead ? -1 : d->out.mode;
+    row->mode = powered(d) ? d->out.mode : -1;
 }
 
 void sk_close_sample(sk_world *w)

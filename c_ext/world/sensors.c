@@ -87,7 +87,10 @@ static inline void sense_gnss(const sk_world *w, deputy *d, sk_inputs *in)
 {
     const sk_sensors *sensors = &w->config.sensors;
     double noise[6] = {0, 0, 0, 0, 0, 0};
-    for (int i = 0; i < 3; i++) noise[i] = sensors->white_m * next_normal(&w->normal, &d->white);
+    double white_m = sensors->white_m;
+    if (sensors->white_per_m > 0)
+        white_m = sqrt(square(white_m) + square(sensors->white_per_m) * dot(d->relative, d->relative));
+    for (int i = 0; i < 3; i++) noise[i] = white_m * next_normal(&w->normal, &d->white);
     if (sensors->assumed) {
         double hill[6] = {noise[0], noise[1], noise[2], 0, 0, 0};
         for (int i = 3; i < 6; i++) hill[i] = sensors->velocity_m_s * next_normal(&w->normal, &d->white);

@@ -45,6 +45,7 @@ typedef struct {
 
 typedef struct {
     double white_m, correlated_m, correlated_s, velocity_m_s;
+    double white_per_m; /* more white noise, in proportion to the baseline */
     double chief_position_m, chief_velocity_m_s;
     uint32_t assumed;
     uint32_t neighbours; /* beacons from the nearest; the rest of the room goes to deputies adrift */
@@ -64,7 +65,8 @@ typedef struct {
     sk_sensors sensors;
     sk_limits limits;
     uint32_t deputies;
-    uint32_t external_chief;
+    uint16_t external_chief;
+    uint16_t slotless; /* the slots are only where the deputies start */
 } sk_world_config;
 
 typedef struct {
@@ -149,10 +151,16 @@ const sk_inputs *sk_world_inputs(sk_world *world, uint32_t body); /* NULL while 
 sk_outputs *sk_world_outputs(sk_world *world, uint32_t deputy);
 void sk_world_announce(sk_world *world, const sk_announcement *announcement); /* by an external chief */
 
+/* For actuators and launchers that are modelled outside; call these between ticks or before sk_world_advance. */
+void sk_world_push(sk_world *world, const double *push_m_s2); /* three inertial components a body, until changed */
+void sk_world_dock(sk_world *world, uint32_t deputy);         /* it rides in the chief, unpowered and unwatched */
+void sk_world_release(sk_world *world, uint32_t deputy, const double hill[6]); /* between ticks only */
+
 int sk_world_records_full(const sk_world *world);
 sk_records *sk_world_records(sk_world *world);
 const sk_progress *sk_world_progress(const sk_world *world);
 const sk_score *sk_world_score(const sk_world *world, uint32_t deputy);
 void sk_world_state(const sk_world *world, uint32_t body, double state[6]);
+void sk_world_states(const sk_world *world, double *states); /* six a body */
 
 #endif

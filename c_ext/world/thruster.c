@@ -7,8 +7,6 @@
 
 #define PIECE_US 10000000 /* a long burn follows the turning Hill frame in pieces this long */
 
-static const double NO_PUSH[3] = {0, 0, 0};
-
 static void misalign(const sk_world *w, deputy *d, double v[3])
 {
     for (int axis = 0; axis < 3; axis++) {
@@ -48,16 +46,16 @@ static void fly(const sk_world *w, double ballistic, const double push[3], doubl
 }
 
 /* Flies a body through a burn that starts after_s into the tick and gives delta_v along a Hill direction. */
-static void fly_burn(const sk_world *w, double ballistic, const double direction[3], double delta_v_m_s, double after_s,
-                     double duration_s, double state[6])
+static void fly_burn(const sk_world *w, double ballistic, const double steady[3], const double direction[3],
+                     double delta_v_m_s, double after_s, double duration_s, double state[6])
 {
     double chief[6], push[3];
     sk_frame frame;
     memcpy(chief, w->chief_now, sizeof chief);
-    fly(w, w->chief_ballistic, NO_PUSH, after_s + 0.5 * duration_s, chief);
+    fly(w, w->chief_ballistic, w->chief_push, after_s + 0.5 * duration_s, chief);
     true_frame(w, chief, &frame);
     rotate_out(&frame, direction, push);
-    for (int i = 0; i < 3; i++) push[i] *= delta_v_m_s / duration_s;
+    for (int i = 0; i < 3; i++) push[i] = steady[i] + push[i] * (delta_v_m_s / duration_s);
     fly(w, ballistic, push, duration_s, state);
 }
 
@@ -66,6 +64,16 @@ static double delta_v_of(double exhaust_m_s, double mass_kg, double used_kg)
 {
     double z = used_kg / (2 * mass_kg - used_kg);
     return exhaust_m_s * (z < 0.17 ? log_ratio(z) : exact_log(mass_kg / (mass_kg - used_kg)));
+}
+
+void sk_fly_pushed(sk_world *w, deputy *d)
+{
+    double state[6], h = seconds(w->end_us - w->progress.time_us);
+    load(w->now, d->number, state);
+    fly(w, w->ballistic[d->number - 1], d->push, h, state);
+    store(w->next, d->number, state);
+    d->delta_v_since_survey_m_s += norm(d->push) * h;
+    d->has_news |= (uint8_t)sk_survey_is_outrun(d);
 }
 
 void sk_thruster_fly(sk_world *w, deputy *d)
@@ -81,20 +89,20 @@ void sk_thruster_fly(sk_world *w, deputy *d)
         return;
 
     load(w->now, d->number, state);
-    fly(w, *ballistic, NO_PUSH, at_s, state);
+    fly(w, *ballistic, d->push, at_s, state);
     for (int64_t from = open_us; from < close_us && d->score.propellant_kg > 0; from += PIECE_US) {
         double duration_s = seconds(close_us - from < PIECE_US ? close_us - from : PIECE_US),
                used_kg = flow_kg_s * duration_s;
         if (used_kg >= d->score.propellant_kg) used_kg = d->score.propellant_kg, duration_s = used_kg / flow_kg_s;
         double delta_v = delta_v_of(exhaust, d->dry_mass_kg + d->score.propellant_kg, used_kg);
-        fly_burn(w, *ballistic, v->direction, delta_v, at_s, duration_s, state);
+        fly_burn(w, *ballistic, d->push, v->direction, delta_v, at_s, duration_s, state);
         at_s += duration_s;
         d->score.propellant_kg -= used_kg;
         d->score.total_delta_v_m_s += delta_v;
         d->delta_v_since_survey_m_s += delta_v;
         if (now_us >= w->config.settle_us) d->score.delta_v_m_s[stuck ? SK_CAUSE_KEEP : v->cause] += delta_v;
     }
-    fly(w, *ballistic, NO_PUSH, seconds(w->end_us - now_us) - at_s, state);
+    fly(w, *ballistic, d->push, seconds(w->end_us - now_us) - at_s, state);
     store(w->next, d->number, state);
     *ballistic = d->drag_area_m2 / (d->dry_mass_kg + d->score.propellant_kg);
     d->has_news |= (uint8_t)sk_survey_is_outrun(d);
@@ -108,15 +116,15 @@ void sk_chief_fly(sk_world *w)
     int64_t close_us = start_us + SK_ANNOUNCED_BURN_US < w->end_us ? start_us + SK_ANNOUNCED_BURN_US : w->end_us;
     memcpy(w->chief_next, w->chief_now, sizeof w->chief_next);
     if (w->burn.centre_us == 0 || close_us <= open_us) {
-        fly(w, w->chief_ballistic, NO_PUSH, seconds(w->end_us - now_us), w->chief_next);
+        fly(w, w->chief_ballistic, w->chief_push, seconds(w->end_us - now_us), w->chief_next);
         return;
     }
     const double delta_v[3] = {w->burn.delta_v_m_s[0], w->burn.delta_v_m_s[1], w->burn.delta_v_m_s[2]};
     double share = (double)(close_us - open_us) / SK_ANNOUNCED_BURN_US;
-    fly(w, w->chief_ballistic, NO_PUSH, seconds(open_us - now_us), w->chief_next);
-    fly_burn(w, w->chief_ballistic, delta_v, share, seconds(open_us - now_us), seconds(close_us - open_us),
-             w->chief_next);
-    fly(w, w->chief_ballistic, NO_PUSH, seconds(w->end_us - close_us), w->chief_next);
+    fly(w, w->chief_ballistic, w->chief_push, seconds(open_us - now_us), w->chief_next);
+    fly_burn(w, w->chief_ballistic, w->chief_push, delta_v, share, seconds(open_us - now_us),
+             seconds(close_us - open_us), w->chief_next);
+    fly(w, w->chief_ballistic, w->chief_push, seconds(w->end_us - close_us), w->chief_next);
     w->progress.chief_delta_v_m_s += share * norm(delta_v);
     if (open_us == start_us) w->progress.chief_burns[w->burn.reason == SK_REASON_ORBIT_RAISE]++;
 }

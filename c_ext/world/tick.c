@@ -66,7 +66,7 @@ SK_KERNEL void sk_tick_think(sk_world *w, uint32_t block)
         locate(w, d);
         if (w->survey) sk_survey(w, d);
         sk_sense(w, d, in);
-        if (d->condition.dead)
+        if (!powered(d))
             d->out.events = d->out.flags = 0, d->out.pulse.on_time_us = 0;
         else if (!d->external)
             sk_exec_step(&d->exec, &w->flight, in, &d->out);
@@ -84,6 +84,7 @@ SK_KERNEL void sk_tick_move(sk_world *w, uint32_t block)
         if (d->out.flags & SK_OUT_BEACON) w->sent[d->number] = d->out.beacon;
         w->sent[d->number].deputy = d->out.flags & SK_OUT_BEACON ? d->number : 0;
         d->has_news = d->out.events || d->out.pulse.on_time_us || (d->out.flags & SK_OUT_CLOSE_LATCH) || d->status;
+        if (d->pushed) sk_fly_pushed(w, d);
         if (d->has_news) sk_thruster_command(w, d);
         if (d->condition.stuck_open || (d->valve.end_us > now_us && d->valve.start_us < w->end_us))
             sk_thruster_fly(w, d);

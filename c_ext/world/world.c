@@ -107,7 +107,7 @@ void sk_world_set_air(sk_world *world, int64_t start_us, const sk_air *nodes)
 const sk_inputs *sk_world_inputs(sk_world *world, uint32_t body)
 {
     if (body == 0) return &world->chief_in;
-    return world->deputies[body].condition.dead ? NULL : &world->deputies[body].in;
+    return powered(&world->deputies[body]) ? &world->deputies[body].in : NULL;
 }
 
 sk_outputs *sk_world_outputs(sk_world *world, uint32_t number) { return &world->deputies[number].out; }
@@ -131,4 +131,39 @@ void sk_world_state(const sk_world *world, uint32_t body, double state[6])
         memcpy(state, world->chief_now, sizeof world->chief_now);
     else
         load(world->now, body, state);
+}
+
+void sk_world_states(const sk_world *world, double *states)
+{
+    for (uint32_t k = 0; k < world->bodies; k++) sk_world_state(world, k, states + 6 * k);
+}
+
+void sk_world_push(sk_world *world, const double *push_m_s2)
+{
+    memcpy(world->chief_push, push_m_s2, sizeof world->chief_push);
+    for (uint32_t k = 1; k < world->bodies; k++) {
+        deputy *d = &world->deputies[k];
+        memcpy(d->push, push_m_s2 + 3 * k, sizeof d->push);
+        d->pushed = dot(d->push, d->push) != 0;
+    }
+}
+
+void sk_world_dock(sk_world *world, uint32_t number)
+{
+    world->deputies[number].docked = 1;
+    store(world->now, number, world->chief_now);
+    world->survey = 1;
+}
+
+void sk_world_release(sk_world *world, uint32_t number, const double hill[6])
+{
+    double state[6];
+    sk_frame frame;
+    true_frame(world, world->chief_now, &frame);
+    from_hill(&frame, hill, state);
+    for (int i = 0; i < 6; i++) state[i] += world->chief_now[i];
+    store(world->now, number, state);
+    world->deputies[number].docked = 0;
+    world->deputies[number].released_tick = world->tick;
+    world->survey = 1;
 }

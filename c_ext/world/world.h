@@ -42,13 +42,14 @@ typedef struct {
     double nearest_m;                 /* at the last survey */
     double delta_v_since_survey_m_s;
     uint64_t white, correlated, thrust, outlier, crosslink; /* random streams */
-    int64_t blind_until_us;
+    int64_t blind_until_us, released_tick;
     sk_log_entry breach; /* the worst one begun this tick */
     uint32_t number, status;
     uint32_t neighbours[SK_MAX_BEACONS], neighbour_count;
     uint32_t watched_count; /* over MAX_WATCHED: watch everyone */
     uint32_t watched[MAX_WATCHED];
-    uint8_t external, latch_closed, latch_moved, breached, has_news;
+    double push[3];
+    uint8_t external, docked, pushed, latch_closed, latch_moved, breached, has_news;
     sk_inputs in; /* of an external deputy */
 } deputy;
 
@@ -66,7 +67,7 @@ struct sk_world {
     double *ballistic;       /* likewise */
     sk_beacon *sent, *heard; /* this tick's and last tick's, by body number; deputy 0 means silence */
     uint32_t *adrift, adrift_count;
-    double chief_now[6], chief_next[6], chief_ballistic;
+    double chief_now[6], chief_next[6], chief_ballistic, chief_push[3];
 
     sk_fault *faults;
     uint32_t fault_count;
@@ -104,6 +105,8 @@ static inline void store(body_block *blocks, uint32_t number, const double state
     for (int i = 0; i < 6; i++) *lane(blocks, number, i) = state[i];
 }
 
+static inline int powered(const deputy *d) { return !d->condition.dead && !d->docked; }
+
 static inline void true_frame(const sk_world *world, const double chief[6], sk_frame *frame)
 {
     double acceleration[3];
@@ -125,6 +128,7 @@ void sk_crosslink_turn(sk_world *world);
 
 void sk_thruster_command(sk_world *world, deputy *d);
 void sk_thruster_fly(sk_world *world, deputy *d);
+void sk_fly_pushed(sk_world *world, deputy *d);
 void sk_chief_fly(sk_world *world);
 
 int sk_survey_is_due(sk_world *world);

@@ -15,7 +15,7 @@ class Fsw(StrEnum):
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A shipped name, or a TOML file.")]
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A folder that `run` wrote.")]
 Settings = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key; repeatable.")]
-FswChoice = Annotated[Fsw, typer.Option("--fsw", help="Which flight software flies.")]
+FswChoice = Annotated[Fsw | None, typer.Option("--fsw", help="Default: native, unless the law exists only in Python.")]
 Threads = Annotated[int, typer.Option("--threads", min=1, max=1024, help="Threads for the native flight software.")]
 OutFolder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Default: a new folder under runs/.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is there already.")]

@@ -1,12 +1,12 @@
 """`swarmkeep run`."""
 
-from sim.cli.options import Force, Fsw, FswChoice, Json, OutFolder, ScenarioName, Settings, Threads
+from sim.cli.options import Force, FswChoice, Json, OutFolder, ScenarioName, Settings, Threads
 
 
 def run(
     scenario: ScenarioName,
     settings: Settings = None,
-    fsw: FswChoice = Fsw.NATIVE,
+    fsw: FswChoice = None,
     threads: Threads = 1,
     out: OutFolder = None,
     force: Force = False,
@@ -14,7 +14,7 @@ def run(
 ) -> None:
     """Fly a scenario, and say how tightly, how safely and for how long."""
     from sim.cli.flight import fly_and_show, plan_for
-    from sim.crew import Crew, python_crew
+    from sim.crew import crew_for
 
     plan = plan_for(scenario, settings)
-    fly_and_show(plan, python_crew(plan) if fsw is Fsw.PYTHON else Crew(), threads, out, force, as_json)
+    fly_and_show(plan, crew_for(plan, fsw), threads, out, force, as_json)

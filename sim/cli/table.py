@@ -31,6 +31,14 @@ def _show(value: float | None, form: str, unit: str = "") -> str:
     return "n/a" if value is None else f"{value:{form}} {unit}".rstrip()
 
 
+def _figures(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in fields.items():
+        if isinstance(value, Mapping):
+            yield from _figures(value, f"{prefix}{name}.")
+        elif not isinstance(value, list):
+            yield prefix + name, _show(value, ".4g") if value is None or isinstance(value, float) else str(value)
+
+
 def _rows(s: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
     def spread(name: str, form: str, unit: str) -> str:
         return f"{_show(s[name]['worst'], form, unit)} worst, {_show(s[name]['mean'], form)} mean"
@@ -51,5 +59,7 @@ def _rows(s: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
     yield "How long", "Δv per orbit", spread("delta_v_cm_s_per_orbit", ".3f", "cm/s")
     life = s["lifetime_days"]
     yield ("", "Life of the worst", "no fuel used" if life is None else f"{life:,.0f} days ({life / 365.25:.1f} years)")
+    for k, (name, value) in enumerate(_figures(s.get("payload") or {})):
+        yield "" if k else "Payload", name, value
     yield "Run", "Speed", f"{s['wall_s']:.1f} s, {s['deputy_steps_per_s']:,.0f} deputy-steps/s ({s['fsw']})"
     yield "", "Digest", s["digest"][:16]

@@ -102,6 +102,7 @@ class Navigation(Section):
         "baseline", "assumed (truth plus noise, no filter) or baseline (DGNSS fixes through the EKF)"
     )
     position_noise_m: float = key(0.05, "White, on each fix", ge=0, le=1e3)
+    position_noise_ppm: float = key(0.0, "More white noise, in mm for each km of baseline", ge=0, le=1e3)
     velocity_noise_m_s: float = key(2.1e-4, "assumed only: white, on each fix", ge=0, le=10)
     correlated_noise_m: float = key(0.01, "baseline only: a first-order Gauss-Markov error", ge=0, le=1e3)
     correlation_s: float = key(300.0, "Its time constant", ge=1, le=1e6)
@@ -114,8 +115,9 @@ class Navigation(Section):
 class Control(Section):
     """Formation keeping: one pulse a period."""
 
-    law: Annotated[Literal["dlqr-published", "dlqr", "lookahead", "off"], Word] = key(
-        "dlqr", "dlqr-published, dlqr (designed for short pulses), lookahead, or off (no thrust at all)"
+    law: Annotated[Literal["dlqr-published", "dlqr", "lookahead", "mission", "off"], Word] = key(
+        "dlqr",
+        "dlqr-published, dlqr (designed for short pulses), lookahead, mission (the mission's own), or off (no thrust)",
     )
     period_s: float = key(900.0, "Between keeping pulses", gt=0, le=3600)
     effort_weight: float = key(1.0, "DLQR: the price of Δv against error (the published Rs)", ge=1e-6, le=1e6)

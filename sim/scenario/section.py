@@ -1,11 +1,16 @@
 """What the tables of a scenario are made of."""
 
+from abc import abstractmethod
 from datetime import UTC, date, datetime
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from sim.scenario.durations import to_seconds
+
+if TYPE_CHECKING:
+    from sim.mission import Mission
+    from sim.scenario.schema import Scenario
 
 
 def _span(value: object) -> object:
@@ -52,3 +57,11 @@ def key(default: Any, description: str, **limits: Any) -> Any:
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class MissionKeys(Section):
+    """A table whose presence selects a mission."""
+
+    @abstractmethod
+    def mission(self, scenario: "Scenario") -> "Mission":
+        """Imports the mission's code and makes it. Raises InputError."""
