@@ -5,7 +5,15 @@ from dataclasses import asdict
 from typing import Any
 
 from c_ext._native import ffi, lib
-from c_ext.records import inputs_struct, read_announcement, read_outputs, read_pulse, read_report, read_vector
+from c_ext.records import (
+    inputs_struct,
+    read_announcement,
+    read_integers,
+    read_outputs,
+    read_pulse,
+    read_report,
+    read_vector,
+)
 from hal.records import Announcement, Inputs, Outputs, Pulse, Vector
 
 _REFUSALS = {
@@ -86,7 +94,9 @@ class NativeFilter:
             "acceleration_m_s2": read_vector(c.acceleration_m_s2),
             "fix_age_us": c.time_us - c.fix_us,
             "settled": bool(c.settled),
-            "finding": _FINDINGS.get(c.findings & ~lib.SK_FOUND_THRUST, "NOTHING"),
+            "finding": next((name for bit, name in _FINDINGS.items() if c.findings & bit), "NOTHING"),
+            "slipped": bool(c.findings & lib.SK_FOUND_SLIP),
+            "integers": read_integers(c.integers) if c.fixed else None,
             "thrust_ratio": c.thrust_ratio if c.findings & lib.SK_FOUND_THRUST else None,
         }
 

@@ -12,6 +12,7 @@ from hal.records import (
     Event,
     Fix,
     Inputs,
+    Integers,
     Mode,
     Observation,
     Outputs,
@@ -115,6 +116,10 @@ def read_report(c: Any) -> Report:
     return Report(read_vector(c.state), covariance)
 
 
+def read_integers(c: Any) -> Integers:
+    return {k: cycles for k, cycles in enumerate(c.cycles) if c.fixed >> k & 1}
+
+
 def read_outputs(c: Any) -> Outputs:
     return Outputs(
         mode=Mode(c.mode),
@@ -125,6 +130,7 @@ def read_outputs(c: Any) -> Outputs:
         close_latch=bool(c.flags & lib.SK_OUT_CLOSE_LATCH),
         beacon=_read_beacon(c.beacon) if c.flags & lib.SK_OUT_BEACON else None,
         report=read_report(c.report) if c.flags & lib.SK_OUT_REPORT else None,
+        integers=read_integers(c.integers) if c.flags & lib.SK_OUT_INTEGERS else None,
     )
 
 
@@ -135,6 +141,7 @@ def write_outputs(outputs: Outputs, c: Any) -> None:
     c.flags = _flags(
         (outputs.beacon, lib.SK_OUT_BEACON),
         (outputs.report, lib.SK_OUT_REPORT),
+        (outputs.integers, lib.SK_OUT_INTEGERS),
         (outputs.close_latch, lib.SK_OUT_CLOSE_LATCH),
         (outputs.trigger, lib.SK_OUT_TRIGGER),
     )
@@ -142,3 +149,5 @@ def write_outputs(outputs: Outputs, c: Any) -> None:
         c.beacon = _beacon_fields(outputs.beacon)
     if outputs.report is not None:
         c.report = (outputs.report.state.tolist(), outputs.report.covariance[_LOWER].tolist())
+    if (integers := outputs.integers) is not None:
+        c.integers = ([integers.get(k, 0) for k in range(lib.SK_CHANNELS)], sum(1 << k for k in integers))

@@ -10,9 +10,10 @@ from collections import deque
 
 import numpy as np
 
-from fsw.estimate import Finding
-from fsw.kalman import I3, POSITION, VELOCITY, H, Kalman
+from fsw.estimate import Burn, Finding
+from fsw.kalman import I3, POSITION, VELOCITY, Kalman
 from fsw.orbit import length
+from fsw.tables import Source
 from hal.records import Vector
 
 RUNAWAY_WINDOW_US = 120_000_000
@@ -30,9 +31,16 @@ class Anomalies:
     def __init__(self) -> None:
         self._rejected: deque[tuple[int, Vector]] = deque(maxlen=3)
         self._last_kick: tuple[int, Vector] = (0, np.zeros(3))
+        self.last_pulse = Burn(0, 0, np.zeros(3))
+        self.unconfirmed = 0  # fixes still to agree before a start away from the slot is believed
+
+    def start(self, unconfirmed: int) -> None:
+        self._rejected.clear()
+        self.unconfirmed = unconfirmed
 
     def accepted(self, kalman: Kalman) -> tuple[Finding, float | None]:
         self._rejected.clear()
+        self.unconfirmed, kalman.fix_us = max(self.unconfirmed - 1, 0), kalman.time_us
         significant = kalman.evidence**2 > THRUST_SIGMAS**2 * kalman.weight
         if not significant and kalman.weight < THRUST_RESOLUTION**-2:
             return Finding.NOTHING, None
@@ -44,8 +52,8 @@ class Anomalies:
         kalman.forget_burns()
         return Finding.NOTHING, 1 + excess if plausible else None
 
-    def rejected(self, kalman: Kalman, fix: Vector, innovation: Vector, nozzle: Vector) -> tuple[Finding, float | None]:
-        """Opens the filter again unless the finding is an outlier. `nozzle` is the last pulse, in inertial axes."""
+    def rejected(self, kalman: Kalman, fix: Vector, innovation: Vector) -> tuple[Finding, float | None]:
+        """Opens the filter again unless the finding is an outlier."""
         table = kalman.table
         self._rejected.append((kalman.time_us, innovation))
         if len(self._rejected) < 3:
@@ -59,24 +67,36 @@ class Anomalies:
         if length(sag) > math.sqrt(1.5 * noise * table.gate) + min(thrust_sag, 1.0):
             return Finding.OUTLIER, None
 
+        nozzle = self.last_pulse.delta_v_m_s @ kalman.frame.axes
         accelerating = (
             _aligned(slope, nozzle, 0.9)
             and length(slope) > 0.6 * table.thrust_m_s2 * span
             and sag @ nozzle > thrust_sag * length(nozzle) / 2
             and thrust_sag**2 > 6 * noise
         )
-        again = now_us - self._last_kick[0] < RUNAWAY_WINDOW_US and _aligned(innovation, self._last_kick[1], 0.7)
-        expected = H @ kalman.signature
+        # A brake that falls short looks like a second kick the same way.
+        braked = self._last_kick[0] < self.last_pulse.start_us < now_us
+        again = (
+            not braked
+            and now_us - self._last_kick[0] < RUNAWAY_WINDOW_US
+            and _aligned(innovation, self._last_kick[1], 0.7)
+        )
+        expected = kalman.sees @ kalman.signature
         burn_is_missing = length(innovation + expected) < length(expected) / 2
 
         velocity = kalman.x[VELOCITY] + slope
         if accelerating:  # the slope is the velocity at the middle of the span
             velocity += span / 2 * table.thrust_m_s2 * slope / length(slope)
         prior = min(kalman.p[VELOCITY, VELOCITY].diagonal().max(), 1e-6)
-        kalman.open(fix, velocity, 2 * noise / span**2 + prior)
+        # Carrier phase measures the move, not the place: the old uncertainty of position stays.
+        place = kalman.p[POSITION, POSITION].diagonal().max() if table.source is Source.CARRIER else 0.0
+        kalman.open(fix, table.white_m**2 + place, velocity, 2 * noise / span**2 + prior)
         # The last fix is in both the position and the slope.
         kalman.p[POSITION, VELOCITY] = kalman.p[VELOCITY, POSITION] = table.white_m**2 / span * I3
-        self._rejected.clear()
+        first_fixes_were_wrong = self.unconfirmed > 0
+        self.start(unconfirmed=0)
+        if first_fixes_were_wrong:
+            return Finding.NOTHING, None
         if burn_is_missing:
             return Finding.NOTHING, 0.0
         self._last_kick = (now_us, innovation)

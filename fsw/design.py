@@ -30,6 +30,8 @@ from fsw.upkeep import DAY_S, semi_major_axis_m
 from hal.records import Matrix, Vector
 
 GAIN_BITS = 22  # fewer than the 31 available, so that the last bits of a Riccati solver cannot reach the table
+IONOSPHERE_PER_M = 3e-6  # of baseline: what does not cancel between the receivers
+DILUTION = 2.0
 NOTICE_US = 300_000_000
 
 
@@ -62,6 +64,8 @@ class Settings:
     white_m: float
     white_per_m: float
     velocity_m_s: float
+    code_m: float  # in each receiver, as are the next two with carrier navigation
+    phase_m: float
     correlated_m: float
     correlated_s: float
     chief_position_m: float
@@ -165,11 +169,18 @@ def _navigation(s: Settings, slots_roe_m: Matrix) -> NavTable:
     size_m = float(np.abs(slots_roe_m * [1, 1, 2, 2, 1, 1]).max()) + 1
     # What the onboard model leaves out: gravity beyond J2 and the error of the chief's fix, and drag's variation.
     unmodelled = (3e-5 + s.chief_position_m / length(s.chief[:3])) * n * n * size_m + s.drag_swing * drag
+    white_m = math.hypot(s.white_m, s.white_per_m * size_m)
+    correlated_m = {Source.ASSUMED: 0.0, Source.BASELINE: 1.0, Source.CARRIER: math.sqrt(2)}[s.source] * s.correlated_m
+    phase_m = math.hypot(math.sqrt(2) * s.phase_m, IONOSPHERE_PER_M * size_m, 1e-4)
+    if s.source is Source.CARRIER:  # of the move that one epoch's phases show
+        white_m = DILUTION * math.hypot(math.sqrt(2) * phase_m, correlated_m)
     return NavTable(
         gravity=s.gravity,
-        white_m=max(math.hypot(s.white_m, s.white_per_m * size_m), 1e-4),
+        white_m=max(white_m, 1e-4),
+        code_m=max(math.sqrt(2) * s.code_m, 1e-2),
+        phase_m=phase_m,
         velocity_m_s=max(s.velocity_m_s, 1e-8),
-        correlated_m=max(s.correlated_m if s.source is not Source.ASSUMED else 0.0, 1e-5),
+        correlated_m=max(correlated_m, 1e-5),
         correlated_s=s.correlated_s,
         acceleration_m_s2=2 * drag + unmodelled,
         velocity_walk_m2_s3=unmodelled**2 * 300,

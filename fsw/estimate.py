@@ -2,17 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
-from enum import Flag, auto
+from enum import Enum, auto
 
 import numpy as np
 
-from hal.records import Matrix, Vector
+from hal.records import Integers, Matrix, Vector
 
 
-class Finding(Flag):
+class Finding(Enum):
     """What the navigator made of this epoch's innovation."""
 
-    NOTHING = 0
+    NOTHING = auto()
     OUTLIER = auto()
     KICK = auto()
     RUNAWAY = auto()
@@ -48,6 +48,10 @@ class Estimate:
     finding: Finding = Finding.NOTHING
     thrust_ratio: float | None = None
     """A verdict on the recent burns: delivered over expected thrust, exactly 1 if as expected."""
+    slipped: bool = False
+    """A carrier channel has slipped in this epoch."""
+    integers: Integers | None = None
+    """Of a fixed carrier solution."""
 
     @property
     def position_sigma_m(self) -> float:

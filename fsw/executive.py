@@ -11,7 +11,7 @@ from fsw.fixed import PER_M_S, fixed_state, to_fixed
 from fsw.guidance import slot_state
 from fsw.health import Health
 from fsw.lookahead import Lookahead
-from fsw.navigation import BaselineNavigator
+from fsw.navigation import FilterNavigator
 from fsw.orbit import bounded, length
 from fsw.pwm import Pwm
 from fsw.seams import Controller, ControlPath, Navigator, Pilot
@@ -23,11 +23,23 @@ from hal.records import ANNOUNCED_BURN_US, Announcement, Beacon, Cause, Event, I
 DISPLACED_M = 1.5
 DISPLACED_M_S = 4e-3
 COAST_TICKS = 4
-USABLE_VELOCITY_SIGMA_M_S = 0.01  # to dodge with, or to tell the others
+USABLE_SIGMA_M = 0.25  # to dodge with, or to tell the others, before the filter has settled
+USABLE_SIGMA_M_S = 0.01
 FOLLOW_GUARD_US = 60_000_000  # no keeping burn may delay a follow
 FOLLOW_TRIM_US = 300_000_000
 MAX_ANNOUNCED_M_S = 2.0
 MAX_NOTICE_US = 86_400_000_000
+
+
+def _is_usable(e: Estimate) -> bool:
+    return e.settled or (e.position_sigma_m < USABLE_SIGMA_M and e.velocity_sigma_m_s < USABLE_SIGMA_M_S)
+
+
+def _report(hal: Hal, estimate: Estimate) -> None:
+    if hal.telemetry.report_wanted():
+        hal.telemetry.report(Report(estimate.state, estimate.covariance))
+    if estimate.integers is not None:
+        hal.telemetry.integers(estimate.integers)
 
 
 class Executive:
@@ -51,7 +63,7 @@ class Executive:
 
     def _power_on(self) -> None:
         tables, deputy = self._tables, self._deputy
-        self._navigator = self._make_navigator(deputy) if self._make_navigator else BaselineNavigator(tables.nav)
+        self._navigator = self._make_navigator(deputy) if self._make_navigator else FilterNavigator(tables.nav)
         self._own_controller = self._make_controller(deputy) if self._make_controller else None
         self._pilot = self._make_pilot(deputy) if self._make_pilot else None
         self._lookahead = Lookahead(tables, self._roe_m) if tables.law is Law.LOOKAHEAD else None
@@ -76,12 +88,12 @@ class Executive:
         self._avoidance.hear(hal.crosslink.beacons(), now_us)
         estimate = self._navigator.update(now_us, hal.gnss, slot)  # navigation
         hal.telemetry.event(self._health.update(hal.thruster, estimate))  # fault handling
-        if estimate and hal.telemetry.report_wanted():
-            hal.telemetry.report(Report(estimate.state, estimate.covariance))
-        if estimate and estimate.finding is Finding.KICK:
-            self._keep_due_us = now_us  # as soon as it has settled
+        if estimate:
+            _report(hal, estimate)
+            if estimate.finding is Finding.KICK:
+                self._keep_due_us = now_us  # as soon as it has settled
 
-        if estimate is None or not (estimate.settled or estimate.velocity_sigma_m_s < USABLE_VELOCITY_SIGMA_M_S):
+        if estimate is None or not _is_usable(estimate):
             self._enter(hal, self._choose_mode(None, False), trigger=False)
             return
         slot = estimate.state if self._pilot else slot  # with a pilot, wherever it is will do

@@ -40,7 +40,7 @@ class Health:
             events = Event.KICK
         if self.failed and not thruster.latch_closed():
             thruster.close_latch()
-        return events
+        return events | Event.CYCLE_SLIP if estimate and estimate.slipped else events
 
     def _judge(self, ratio: float) -> Event:
         scale = self.thrust_scale * ratio

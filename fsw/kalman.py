@@ -1,7 +1,7 @@
 """The extended Kalman filter's two steps.
 
-Its twelve states are deputy minus chief (position and velocity, inertial axes), the differential acceleration
-(Hill axes) and the fixes' correlated error.
+Its states are deputy minus chief (position and velocity, inertial axes), the differential acceleration (Hill axes),
+and then the measurements' correlated errors: three for baseline fixes, or one a channel for carrier phase.
 """
 
 import numpy as np
@@ -11,20 +11,21 @@ from fsw.orbit import HillFrame, coast, length
 from fsw.tables import NavTable
 from hal.records import Matrix, Vector
 
-POSITION, VELOCITY, ACCELERATION, BIAS = slice(0, 3), slice(3, 6), slice(6, 9), slice(9, 12)
+POSITION, VELOCITY, ACCELERATION, BIAS = slice(0, 3), slice(3, 6), slice(6, 9), slice(9, None)
 MAX_STEP_US = 15_000_000
-I3, I12 = np.eye(3), np.eye(12)
-H = np.hstack([I3, 0 * I3, 0 * I3, I3])
+I3 = np.eye(3)
 
 
 class Kalman:
-    def __init__(self, table: NavTable, time_us: int, chief: Vector) -> None:
-        self.table = table
-        self.time_us = time_us
+    def __init__(self, table: NavTable, time_us: int, chief: Vector, sees: Matrix) -> None:
+        """`sees` is how a position innovation depends on the states; its width is their count."""
+        self.table, self.sees = table, sees
+        self.time_us = self.opened_us = self.fix_us = time_us
         self.place_chief(chief)
-        self.x = np.zeros(12)
-        self.p = np.zeros((12, 12))
+        self.identity = np.eye(sees.shape[1])
+        self.x, self.p = np.zeros(sees.shape[1]), 0 * self.identity
         self.p[ACCELERATION, ACCELERATION] = table.acceleration_m_s2**2 * I3
+        self.fades = np.ones_like(self.x[BIAS], dtype=bool)  # an ambiguity does not
         self.forget_burns()
 
     def place_chief(self, chief: Vector) -> None:
@@ -32,19 +33,19 @@ class Kalman:
 
     def forget_burns(self) -> None:
         # The error that 100% more thrust in the recent burns would have left, and the innovations' fit to it.
-        self.signature = np.zeros(12)
+        self.signature = np.zeros_like(self.x)
         self.evidence = self.weight = 0.0
 
-    def open(self, fix: Vector, velocity: Vector, velocity_variance: float) -> None:
-        """Forgets position, velocity and bias, and starts them again from one fix."""
-        bias, kept = self.table.correlated_m**2 * I3, self.p[ACCELERATION, ACCELERATION]
+    def open(self, fix: Vector, position_variance: float, velocity: Vector, velocity_variance: float) -> None:
+        """Forgets all but the acceleration, and starts again from one fix."""
+        kept, in_fix = self.p[ACCELERATION, ACCELERATION], self.sees[:, BIAS]
         self.x[POSITION], self.x[VELOCITY], self.x[BIAS] = fix, velocity, 0.0
-        self.p = np.zeros((12, 12))
-        self.p[POSITION, POSITION] = self.table.white_m**2 * I3 + bias
+        errors = np.vstack([-in_fix, 0 * in_fix, 0 * in_fix, in_fix.T @ in_fix])
+        self.p = self.table.correlated_m**2 * errors @ errors.T
+        self.p[POSITION, POSITION] += position_variance * I3
         self.p[VELOCITY, VELOCITY] = velocity_variance * I3
         self.p[ACCELERATION, ACCELERATION] = kept
-        self.p[BIAS, BIAS] = bias
-        self.p[POSITION, BIAS] = self.p[BIAS, POSITION] = -bias
+        self.opened_us = self.fix_us = self.time_us
         self.forget_burns()
 
     def predict(self, time_us: int, burns: list[Burn], chief_fix: Vector | None) -> None:
@@ -57,21 +58,27 @@ class Kalman:
             self.place_chief(chief_fix if to_us == time_us and chief_fix is not None else chief)
             self.time_us = to_us
 
-    def correct(self, innovation: Vector) -> bool:
-        """Uses the innovation, unless it is outside the gate."""
-        noise = self.table.white_m**2
-        information = np.linalg.inv(H @ self.p @ H.T + noise * I3)
-        if not innovation @ information @ innovation <= self.table.gate:
+    def correct(self, h: Matrix, innovation: Vector, noise: float, gate: float) -> bool:
+        """Uses the innovation of a measurement `h` · x with white variance `noise`, unless it is outside the gate."""
+        information = np.linalg.inv(h @ self.p @ h.T + noise * self.identity[: len(h), : len(h)])
+        if not innovation @ information @ innovation <= gate:
             return False
-        gain, echo = self.p @ H.T @ information, H @ self.signature
+        gain, echo = self.p @ h.T @ information, h @ self.signature
         self.x += gain @ innovation
         self.signature -= gain @ echo
         self.evidence += float(echo @ information @ innovation)
         self.weight += float(echo @ information @ echo)
-        keep = I12 - gain @ H
+        keep = self.identity - gain @ h
         joseph = keep @ self.p @ keep.T + noise * gain @ gain.T
         self.p = (joseph + joseph.T) / 2
         return True
+
+    def solve_for(self, state: int, h: Vector, residual: float, noise: float) -> None:
+        """Sets a state that nothing is known of to whatever explains a measurement of `h` · x plus that state."""
+        link = self.p @ h
+        self.p[state] = self.p[:, state] = -link
+        self.p[state, state] = h @ link + noise
+        self.x[state], self.signature[state] = residual, -h @ self.signature
 
     def _axes_after(self, t: float) -> Matrix:
         angle = self.frame.rate_rad_s[2] * t
@@ -83,19 +90,24 @@ class Kalman:
         table, axes = self.table, self._axes_after(h / 2)
         ratio = h / table.correlated_s
         decay = 1 / (1 + ratio + ratio**2 / 2 + ratio**3 / 6)  # exp(−ratio), as the C has it
+        decays = np.where(self.fades, decay, 1.0)
         tide = table.gravity.mu_m3_s2 / length(self.chief[:3]) ** 3 * (3 * np.outer(axes[0], axes[0]) - I3)
-        drift, kick = I12.copy(), I12.copy()
+        drift, kick = self.identity.copy(), self.identity.copy()
         drift[POSITION, VELOCITY] = h / 2 * I3
-        kick[VELOCITY, POSITION], kick[VELOCITY, ACCELERATION], kick[BIAS, BIAS] = (h * tide, h * axes.T, decay * I3)
+        kick[VELOCITY, POSITION], kick[VELOCITY, ACCELERATION], kick[BIAS, BIAS] = (
+            h * tide,
+            h * axes.T,
+            np.diag(decays),
+        )
         transition = drift @ kick @ drift
 
         walk = table.velocity_walk_m2_s3 * h
         variances = [walk * h * h / 3, walk, table.acceleration_walk_m2_s5 * h, table.correlated_m**2 * (1 - decay**2)]
-        noise = np.diag(np.repeat(variances, 3))
+        noise = np.diag(np.repeat(variances, [3, 3, 3, len(decays)]))
         noise[POSITION, VELOCITY] = noise[VELOCITY, POSITION] = walk * h / 2 * I3
 
         chief, self.x[:6] = coast(table.gravity, h, self.x[ACCELERATION] @ axes, self.chief, self.x[:6])
-        self.x[BIAS] *= decay
+        self.x[BIAS] *= decays
         self.signature = transition @ self.signature
         self.p = transition @ self.p @ transition.T + noise
         return chief
@@ -105,7 +117,7 @@ class Kalman:
         share = (end_us - start_us) / (burn.end_us - burn.start_us)
         lever_s = (to_us - (start_us + end_us) / 2) * 1e-6
         delta_v = share * burn.delta_v_m_s @ self._axes_after((to_us - self.time_us) * 1e-6 - lever_s)
-        effect = np.vstack([lever_s * I3, I3, 0 * I3, 0 * I3])
+        effect = lever_s * self.identity[:, POSITION] + self.identity[:, VELOCITY]
         if burn.by_chief:
             self.x -= effect @ delta_v
             return

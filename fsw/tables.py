@@ -13,6 +13,7 @@ class Law(IntEnum):
 class Source(IntEnum):
     ASSUMED = 0
     BASELINE = 1
+    CARRIER = 2
 
 
 class AvoidMode(IntEnum):
@@ -38,6 +39,8 @@ class NavTable:
     gravity: Gravity
     white_m: float
     velocity_m_s: float
+    code_m: float
+    phase_m: float
     correlated_m: float
     correlated_s: float
     acceleration_m_s2: float

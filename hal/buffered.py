@@ -10,6 +10,7 @@ from hal.records import (
     Event,
     Fix,
     Inputs,
+    Integers,
     Mode,
     Observation,
     Outputs,
@@ -71,6 +72,9 @@ class BufferedPorts:
 
     def status(self, mode: Mode, trigger: bool) -> None:
         self.outputs.mode, self.outputs.trigger = mode, trigger
+
+    def integers(self, integers: Integers) -> None:
+        self.outputs.integers = integers
 
     def report_wanted(self) -> bool:
         return self.inputs.report_wanted

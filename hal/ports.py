@@ -11,6 +11,7 @@ from hal.records import (
     Event,
     Fix,
     Inputs,
+    Integers,
     Mode,
     Observation,
     Outputs,
@@ -64,6 +65,9 @@ class Telemetry(Protocol):
     def event(self, event: Event) -> None: ...
 
     def status(self, mode: Mode, trigger: bool) -> None: ...
+
+    def integers(self, integers: Integers) -> None:
+        """Says that the carrier solution is fixed, and how."""
 
     def report_wanted(self) -> bool: ...
 

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 Vector: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = dict[int, int]
+"""Fixed whole cycles of deputy minus chief phase, by place among the deputy's observations, up to a common constant."""
 
 ANNOUNCED_BURN_US = 1_000_000
 
@@ -50,6 +52,7 @@ class Event(IntFlag):
     CONFLICT = 512
     PLAN_FAILED = 1024
     FILTER_RESTART = 2048
+    CYCLE_SLIP = 4096
 
 
 NO_EVENT = Event(0)
@@ -137,3 +140,4 @@ class Outputs:
     close_latch: bool = False
     beacon: Beacon | None = None
     report: Report | None = None
+    integers: Integers | None = None

@@ -37,6 +37,9 @@ def _problems(s: Scenario) -> Iterator[str]:
     for body in ("", "chief_"):
         if getattr(limits, f"{body}contact_distance_m") > getattr(limits, f"{body}safety_distance_m"):
             yield f"avoidance.{body}contact_distance_m is over avoidance.{body}safety_distance_m; lower it"
+    for number, fault in enumerate(s.faults, 1):
+        if fault.kind == "cycle_slips" and s.navigation.source != "carrier":
+            yield f'faults.{number}: cycle_slips needs carrier phase; set navigation.source = "carrier"'
     if s.upkeep.ground_track and s.control.law == "off":
         yield 'upkeep.ground_track needs deputies that can follow; turn it off, or change control.law = "off"'
 

@@ -19,6 +19,7 @@ def fault_fields(number: int, fault: Fault, deputies: int, orbit_s: float) -> tr
     sizes = {
         "gnss_outliers": fault.size_m or 10.0,
         "thrust_bias": -0.2 if fault.bias is None else fault.bias,
+        "cycle_slips": max(to_seconds(fault.every or "10 min", orbit_s), 1e-3),
         "kick": fault.speed_m_s or 0.02,
     }
     usual_probability = 0.05 if fault.kind == "gnss_outliers" else 1.0

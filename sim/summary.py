@@ -75,6 +75,7 @@ class Tally:
                 "position_rms_m": _number(math.sqrt(_ratio(scores["nav_position2_m2"].sum(), reports))),
                 "velocity_rms_mm_s": _number(1e3 * math.sqrt(_ratio(scores["nav_velocity2_m2_s2"].sum(), reports))),
                 "nees": _number(_ratio(scores["nees"].sum(), reports)),
+                **_integers(scores, plan.scenario.navigation.source == "carrier"),
             },
             "safety": _safety(scores),
             "chief": {
@@ -93,6 +94,16 @@ class Tally:
     def _tank_m_s(self) -> float:
         settings, isp_s = self._plan.settings, self._plan.scenario.thruster.isp_s
         return isp_s * STANDARD_GRAVITY_M_S2 * math.log(settings.wet_mass_kg / settings.dry_mass_kg)
+
+
+def _integers(scores: Rows, carrier: bool) -> dict[str, float | None]:
+    epochs = scores["ticks"].sum()
+    figures = {
+        "fix_rate": _ratio(scores["epochs_fixed"].sum(), epochs),
+        "wrong_fix_rate": _ratio(scores["epochs_wrong"].sum(), epochs),
+        "time_to_fix_s": scores["longest_float_s"].max(),
+    }
+    return {name: _number(value) if carrier else None for name, value in figures.items()}
 
 
 def _safety(scores: Rows) -> dict[str, Any]:

@@ -1,10 +1,12 @@
 """Builds the simulated sky for a plan."""
 
+import math
 from collections.abc import Container
 
 from c_ext import truth
 from fsw.tables import AvoidMode, Law, Source
 from sim.constants import STANDARD_GRAVITY_M_S2
+from sim.constellation import satellites
 from sim.plan import Plan
 
 
@@ -38,6 +40,7 @@ def make_world(plan: Plan, external: Container[int] = ()) -> truth.World:
             "assumed": settings.source is Source.ASSUMED,
             "neighbours": 0 if settings.avoid_mode is AvoidMode.OFF else limits.neighbours,
         },
+        "gps": _gps(plan) if settings.source is Source.CARRIER else {},
         "limits": {
             "safety_m": limits.safety_distance_m,
             "contact_m": limits.contact_distance_m,
@@ -66,3 +69,17 @@ def make_world(plan: Plan, external: Container[int] = ()) -> truth.World:
         for number, (state, slot) in enumerate(zip(plan.states[1:], plan.slots_roe_m, strict=True), 1)
     ]
     return truth.World(config, [chief, *deputies], plan.faults, plan.tables, plan.chief_tables)
+
+
+def _gps(plan: Plan) -> truth.Fields:
+    navigation = plan.scenario.navigation
+    healthy = satellites(navigation.almanac, plan.scenario.epoch)
+    return {
+        "code_m": navigation.code_noise_m,
+        "phase_m": navigation.phase_noise_m,
+        "ionosphere_m": navigation.ionosphere_m,
+        "mask_sine": math.sin(math.radians(navigation.mask_deg)),
+        "channels": navigation.channels,
+        "count": len(healthy),
+        "satellites": healthy,
+    }

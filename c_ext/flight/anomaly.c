@@ -19,14 +19,15 @@ static int burn_is_missing(const sk_nav *nav, const double innovation[3])
 {
     double expected[3], residue[3];
     for (int i = 0; i < 3; i++) {
-        expected[i] = nav->signature[POSITION + i] + nav->signature[BIAS + i];
+        expected[i] = nav->signature[POSITION + i] + (nav->states == BASELINE_STATES ? nav->signature[BIAS + i] : 0);
         residue[i] = innovation[i] + expected[i];
     }
     return dot(residue, residue) < 0.25 * dot(expected, expected);
 }
 
-void sk_anomaly_rejected(sk_nav *nav, const sk_nav_params *params, const double fix[3], const double innovation[3])
+int sk_anomaly_rejected(sk_nav *nav, const sk_nav_params *params, const double fix[3], const double innovation[3])
 {
+    const int N = nav->states;
     sk_rejection *seen = nav->rejected;
     sk_estimate *estimate = &nav->estimate;
     seen[0] = seen[1];
@@ -35,7 +36,7 @@ void sk_anomaly_rejected(sk_nav *nav, const sk_nav_params *params, const double 
     for (int i = 0; i < 3; i++) seen[2].innovation_m[i] = innovation[i];
     estimate->findings |= SK_FOUND_OUTLIER;
     if (nav->rejections < 3) nav->rejections++;
-    if (nav->rejections < 3) return;
+    if (nav->rejections < 3) return 0;
 
     double early = seconds(seen[1].time_us - seen[0].time_us), late = seconds(seen[2].time_us - seen[1].time_us);
     double span = early + late, slope[3], sag[3], velocity[3], nozzle[3];
@@ -47,15 +48,19 @@ void sk_anomaly_rejected(sk_nav *nav, const sk_nav_params *params, const double 
     double noise = square(params->white_m) + square(params->correlated_m);
     double thrust_sag = 0.5 * params->thrust_m_s2 * early * late;
     /* Across a gap in the fixes, thrust could explain anything: keep the allowance to the noise's scale. */
-    if (norm(sag) > sqrt(1.5 * noise * params->gate) + lesser(thrust_sag, 1.0)) return;
+    if (norm(sag) > sqrt(1.5 * noise * params->gate) + lesser(thrust_sag, 1.0)) return 0;
 
     rotate_out(&nav->frame, nav->own.delta_v_m_s, nozzle);
     int accelerating = aligned(slope, nozzle, 0.9) && norm(slope) > 0.6 * params->thrust_m_s2 * span &&
                        dot(sag, nozzle) > 0.5 * thrust_sag * norm(nozzle) && square(thrust_sag) > 6 * noise;
-    int again = estimate->time_us - nav->last_kick.time_us < RUNAWAY_WINDOW_US &&
+    /* A brake that falls short looks like a second kick the same way. */
+    int braked = nav->own.start_us > nav->last_kick.time_us && nav->own.start_us < estimate->time_us;
+    int again = !braked && estimate->time_us - nav->last_kick.time_us < RUNAWAY_WINDOW_US &&
                 aligned(innovation, nav->last_kick.innovation_m, 0.7);
     estimate->findings &= ~(uint32_t)SK_FOUND_OUTLIER;
-    if (burn_is_missing(nav, innovation)) {
+    if (nav->unconfirmed) {
+        /* It was the first fixes that were wrong. */
+    } else if (burn_is_missing(nav, innovation)) {
         estimate->findings |= SK_FOUND_THRUST;
         estimate->thrust_ratio = 0;
     } else {
@@ -65,16 +70,25 @@ void sk_anomaly_rejected(sk_nav *nav, const sk_nav_params *params, const double 
     if (accelerating) /* the slope is the velocity at the middle of the span */
         for (int i = 0; i < 3; i++) velocity[i] += 0.5 * span * params->thrust_m_s2 * slope[i] / norm(slope);
 
-    double prior = 0;
-    for (int i = 0; i < 3; i++) prior = greater(prior, nav->p[VELOCITY + i][VELOCITY + i]);
-    sk_filter_open(nav, params, fix, velocity, 2 * noise / square(span) + lesser(prior, 1e-6));
+    /* Carrier phase measures the move, not the place: the old uncertainty of position stays. */
+    double place = 0, prior = 0;
+    for (int i = 0; i < 3; i++) {
+        if (N == CARRIER_STATES) place = greater(place, P(POSITION + i, POSITION + i));
+        prior = greater(prior, P(VELOCITY + i, VELOCITY + i));
+    }
+    sk_filter_open(nav, params, fix, square(params->white_m) + place, velocity,
+                   2 * noise / square(span) + lesser(prior, 1e-6));
     for (int i = 0; i < 3; i++) /* the last fix is in both the position and the slope */
-        nav->p[POSITION + i][VELOCITY + i] = nav->p[VELOCITY + i][POSITION + i] = square(params->white_m) / span;
+        P(POSITION + i, VELOCITY + i) = P(VELOCITY + i, POSITION + i) = square(params->white_m) / span;
+    return 1;
 }
 
 void sk_anomaly_accepted(sk_nav *nav)
 {
+    const int N = nav->states;
     nav->rejections = 0;
+    if (nav->unconfirmed) nav->unconfirmed--;
+    nav->estimate.fix_us = nav->estimate.time_us;
     int significant = square(nav->evidence) > square(THRUST_SIGMAS) * nav->weight;
     if (!significant && nav->weight < 1 / square(THRUST_RESOLUTION)) return;
 
@@ -82,7 +96,7 @@ void sk_anomaly_accepted(sk_nav *nav)
     if (excess > -1.5 && excess < 2) { /* anything else is a push from outside, not a property of the thruster */
         for (int i = 0; significant && i < N; i++) {
             nav->x[i] += excess * nav->signature[i];
-            for (int j = 0; j < N; j++) nav->p[i][j] += (nav->signature[i] * nav->signature[j]) / nav->weight;
+            for (int j = 0; j < N; j++) P(i, j) += (nav->signature[i] * nav->signature[j]) / nav->weight;
         }
         nav->estimate.findings |= SK_FOUND_THRUST;
         nav->estimate.thrust_ratio = 1 + excess;

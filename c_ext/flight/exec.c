@@ -8,8 +8,9 @@
 #define DISPLACED_M 1.5
 #define DISPLACED_M_S 4e-3
 #define COAST_TICKS 4
-#define USABLE_VELOCITY_SIGMA_M_S 0.01 /* to dodge with, or to tell the others */
-#define FOLLOW_GUARD_US 60000000       /* no keeping burn may delay a follow */
+#define USABLE_SIGMA_M 0.25 /* to dodge with, or to tell the others, before the filter has settled */
+#define USABLE_SIGMA_M_S 0.01
+#define FOLLOW_GUARD_US 60000000 /* no keeping burn may delay a follow */
 #define FOLLOW_TRIM_US 300000000
 #define MAX_ANNOUNCED_M_S 2.0f
 #define MAX_NOTICE_US INT64_C(86400000000)
@@ -40,6 +41,11 @@ static void hear_chief(sk_exec *exec, const sk_inputs *in)
     sk_nav_expect(&exec->nav, &burn, 1);
     exec->following = *news;
     exec->follow_due = 1;
+}
+
+static inline int is_usable(const sk_estimate *e)
+{
+    return e->settled || (e->position_sigma_m < USABLE_SIGMA_M && e->velocity_sigma_m_s < USABLE_SIGMA_M_S);
 }
 
 /* Out of the slot, with hysteresis. */
@@ -185,7 +191,7 @@ SK_KERNEL void sk_exec_step(sk_exec *exec, const sk_params *params, const sk_inp
     slot_at(&phase, &exec->slot, slot);
     if (in->flags & SK_IN_ANNOUNCEMENT) hear_chief(exec, in);
     int valid = sk_nav_update(&exec->nav, &params->nav, in, slot);
-    int usable = valid && (estimate->settled || estimate->velocity_sigma_m_s < USABLE_VELOCITY_SIGMA_M_S);
+    int usable = valid && is_usable(estimate);
     sk_health_update(&exec->health, in, estimate, out);
     for (int i = 0; usable && i < 6; i++) error[i] = estimate->state[i] - slot[i];
     int out_of_slot = displaced(exec, error);
@@ -204,6 +210,10 @@ SK_KERNEL void sk_exec_step(sk_exec *exec, const sk_params *params, const sk_inp
     if (usable && able && in->time_us >= exec->pwm.busy_until_us) act(exec, params, in, error, verdict, out);
 
     if (usable) broadcast(exec, out_of_slot, out);
+    if (valid && estimate->fixed) {
+        out->integers = estimate->integers;
+        out->flags |= SK_OUT_INTEGERS;
+    }
     if (valid && (in->flags & SK_IN_REPORT_WANTED)) {
         sk_nav_report(&exec->nav, &out->report);
         out->flags |= SK_OUT_REPORT;

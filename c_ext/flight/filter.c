@@ -7,15 +7,15 @@
 
 typedef struct {
     double half_s;
-    double up[3];      /* the radial direction at mid-step */
-    double pull;       /* mu / r^3, times the step */
-    double push[3][3]; /* Hill to inertial axes, times the step */
-    double bias_decay;
+    double up[3];                                      /* the radial direction at mid-step */
+    double pull;                                       /* mu / r^3, times the step */
+    double push[3][3];                                 /* Hill to inertial axes, times the step */
+    double decay[SK_NAV_STATES], noise[SK_NAV_STATES]; /* of the states from BIAS on */
 } transition;
 
 /* Applies the transition to `width` state vectors stored as columns. Drift, kick, drift: symplectic, so no
  * length of coasting can shrink the covariance by rounding alone. */
-static inline void transit(const transition *t, double *restrict m, int width)
+static inline void transit(const transition *t, double *restrict m, int states, int width)
 {
     for (int j = 0; j < width; j++) {
         double r[3], a[3];
@@ -28,29 +28,42 @@ static inline void transit(const transition *t, double *restrict m, int width)
             double v = m[(VELOCITY + i) * width + j] + (stretch * t->up[i] - t->pull * r[i] + dot(t->push[i], a));
             m[(VELOCITY + i) * width + j] = v;
             m[(POSITION + i) * width + j] = r[i] + t->half_s * v;
-            m[(BIAS + i) * width + j] *= t->bias_decay;
         }
     }
+    for (int i = BIAS; i < states; i++)
+        for (int j = 0; j < width; j++) m[i * width + j] *= t->decay[i];
 }
 
-static inline void propagate_covariance(sk_nav *nav, const sk_nav_params *params, const transition *t, double h)
+/* The transition touches the motion states' rows, then their columns. By symmetry the columns are the rows
+ * again, but for the corner that both passes touch. */
+static inline void propagate_covariance(sk_nav *nav, const sk_nav_params *params, const transition *t, double h, int N)
 {
-    double turned[N][N];
-    transit(t, &nav->p[0][0], N);
-    for (int i = 0; i < N; i++)
-        for (int j = 0; j < N; j++) turned[i][j] = nav->p[j][i];
-    transit(t, &turned[0][0], N);
-    for (int i = 0; i < N; i++)
-        for (int j = 0; j <= i; j++) nav->p[i][j] = nav->p[j][i] = turned[i][j];
+    enum { WIDTH = 8 }; /* six columns, and room to make whole vectors */
+    double corner[BIAS][WIDTH];
+    transit(t, nav->p, N, N);
+    for (int i = 0; i < BIAS; i++)
+        for (int j = 0; j < WIDTH; j++) corner[i][j] = j < 6 ? P(j, i) : 0;
+    transit(t, &corner[0][0], BIAS, WIDTH);
+    for (int i = 0; i < 6; i++)
+        for (int j = 0; j <= i; j++) P(i, j) = P(j, i) = corner[i][j];
+    for (int i = 6; i < N; i++)
+        for (int j = 0; j < 6; j++) P(i, j) = (P(j, i) *= i < BIAS ? 1 : t->decay[i]);
+    for (int i = BIAS; i < N; i++) {
+        for (int j = ACCELERATION; j < BIAS; j++) P(j, i) = P(i, j);
+        for (int j = BIAS; j <= i; j++) {
+            P(i, j) *= t->decay[j];
+            P(j, i) = P(i, j);
+        }
+        P(i, i) += t->noise[i];
+    }
 
     double walk = params->velocity_walk_m2_s3 * h;
     for (int i = 0; i < 3; i++) {
-        nav->p[POSITION + i][POSITION + i] += walk * h * h * (1.0 / 3);
-        nav->p[POSITION + i][VELOCITY + i] += walk * h * 0.5;
-        nav->p[VELOCITY + i][POSITION + i] += walk * h * 0.5;
-        nav->p[VELOCITY + i][VELOCITY + i] += walk;
-        nav->p[ACCELERATION + i][ACCELERATION + i] += params->acceleration_walk_m2_s5 * h;
-        nav->p[BIAS + i][BIAS + i] += square(params->correlated_m) * (1 - square(t->bias_decay));
+        P(POSITION + i, POSITION + i) += walk * h * h * (1.0 / 3);
+        P(POSITION + i, VELOCITY + i) += walk * h * 0.5;
+        P(VELOCITY + i, POSITION + i) += walk * h * 0.5;
+        P(VELOCITY + i, VELOCITY + i) += walk;
+        P(ACCELERATION + i, ACCELERATION + i) += params->acceleration_walk_m2_s5 * h;
     }
 }
 
@@ -86,6 +99,7 @@ static inline int overlaps(const sk_burn *burn, int64_t from, int64_t to)
 
 static void add_own_burn(sk_nav *nav, const sk_nav_params *params, int64_t from, int64_t to)
 {
+    const int N = nav->states;
     double dv[3], lever[2] = {0, 1};
     double share = burn_part(nav, &nav->own, from, to, dv, &lever[0]);
     /* One pulse has one error, however many steps it spans: dividing by the share makes the parts sum to it. */
@@ -95,7 +109,7 @@ static void add_own_burn(sk_nav *nav, const sk_nav_params *params, int64_t from,
         nav->signature[i] += lever[i / 3] * dv[i % 3];
         for (int j = 0; j < 6; j++) {
             double spread = along * (dv[i % 3] * dv[j % 3]) + (i % 3 == j % 3 ? across * dot(dv, dv) : 0);
-            nav->p[i][j] += (lever[i / 3] * lever[j / 3]) * spread;
+            P(i, j) += (lever[i / 3] * lever[j / 3]) * spread;
         }
     }
 }
@@ -110,7 +124,7 @@ static void add_chief_burn(sk_nav *nav, int64_t from, int64_t to)
     }
 }
 
-static inline void predict_step(sk_nav *nav, const sk_nav_params *params, int64_t from, int64_t to)
+static inline void predict_step(sk_nav *nav, const sk_nav_params *params, int64_t from, int64_t to, int N)
 {
     double h = seconds(to - from), push[3], *chief = nav->estimate.chief;
     double ratio = h / params->correlated_s, per_r2 = 1 / dot(chief, chief);
@@ -119,16 +133,21 @@ static inline void predict_step(sk_nav *nav, const sk_nav_params *params, int64_
     turn_frame(&nav->frame, 0.5 * h, &middle);
     t.half_s = 0.5 * h;
     t.pull = params->gravity.mu_m3_s2 * per_r2 * sqrt(per_r2) * h;
-    t.bias_decay = 1 / (1 + ratio * (1 + ratio * (0.5 + ratio * (1.0 / 6)))); /* exp(-ratio), and within (0, 1) */
+    double decay = 1 / (1 + ratio * (1 + ratio * (0.5 + ratio * (1.0 / 6)))); /* exp(-ratio), and within (0, 1) */
     for (int i = 0; i < 3; i++) {
         t.up[i] = middle.axis[0][i];
         for (int j = 0; j < 3; j++) t.push[i][j] = middle.axis[j][i] * h;
-        nav->x[BIAS + i] *= t.bias_decay;
+    }
+    for (int i = BIAS; i < N; i++) {
+        const sk_channel *channel = N == CARRIER_STATES && i < BIAS + SK_CHANNELS ? &nav->channels[i - BIAS] : 0;
+        t.decay[i] = channel && !channel->fixed ? 1 : decay; /* an ambiguity does not fade */
+        t.noise[i] = square(params->correlated_m) * (1 - square(decay));
+        nav->x[i] *= t.decay[i];
     }
     rotate_out(&middle, nav->x + ACCELERATION, push);
     coast(&params->gravity, h, push, chief, nav->x);
-    transit(&t, nav->signature, 1);
-    propagate_covariance(nav, params, &t, h);
+    transit(&t, nav->signature, N, 1);
+    propagate_covariance(nav, params, &t, h, N);
     if (overlaps(&nav->own, from, to)) add_own_burn(nav, params, from, to);
     if (overlaps(&nav->chief_burn, from, to)) add_chief_burn(nav, from, to);
 }
@@ -137,7 +156,10 @@ SK_KERNEL void sk_filter_predict(sk_nav *nav, const sk_nav_params *params, int64
 {
     for (int64_t from = nav->estimate.time_us; from < time_us;) {
         int64_t to = time_us - from > MAX_STEP_US ? from + MAX_STEP_US : time_us;
-        predict_step(nav, params, from, to);
+        if (nav->states == BASELINE_STATES) /* a constant lets the compiler unroll the loops */
+            predict_step(nav, params, from, to, BASELINE_STATES);
+        else
+            predict_step(nav, params, from, to, CARRIER_STATES);
         if (to < time_us) onboard_frame(&params->gravity, nav->estimate.chief, &nav->frame);
         from = to;
     }
@@ -146,9 +168,10 @@ SK_KERNEL void sk_filter_predict(sk_nav *nav, const sk_nav_params *params, int64
 /* With S = L L' the innovation covariance and V = inverse(L) H P, the update is P -= V' V: symmetric to the bit. */
 SK_KERNEL int sk_filter_correct(sk_nav *nav, const sk_nav_params *params, const double innovation[3])
 {
+    enum { N = BASELINE_STATES };
     double v[3][N], white[3], echo[3];
     for (int k = 0; k < 3; k++) {
-        for (int j = 0; j < N; j++) v[k][j] = nav->p[POSITION + k][j] + nav->p[BIAS + k][j];
+        for (int j = 0; j < N; j++) v[k][j] = P(POSITION + k, j) + P(BIAS + k, j);
         white[k] = innovation[k];
         echo[k] = nav->signature[POSITION + k] + nav->signature[BIAS + k];
     }
@@ -171,29 +194,31 @@ SK_KERNEL int sk_filter_correct(sk_nav *nav, const sk_nav_params *params, const 
         nav->signature[j] -= v[0][j] * echo[0] + v[1][j] * echo[1] + v[2][j] * echo[2];
     }
     for (int i = 0; i < N; i++)
-        for (int j = 0; j < N; j++) nav->p[i][j] -= v[0][i] * v[0][j] + v[1][i] * v[1][j] + v[2][i] * v[2][j];
+        for (int j = 0; j < N; j++) P(i, j) -= v[0][i] * v[0][j] + v[1][i] * v[1][j] + v[2][i] * v[2][j];
     nav->evidence += dot(echo, white);
     nav->weight += dot(echo, echo);
     return 1;
 }
 
-void sk_filter_open(sk_nav *nav, const sk_nav_params *params, const double fix[3], const double velocity[3],
-                    double velocity_variance)
+void sk_filter_open(sk_nav *nav, const sk_nav_params *params, const double fix[3], double position_variance,
+                    const double velocity[3], double velocity_variance)
 {
-    double bias_variance = square(params->correlated_m);
-    for (int i = 0; i < N; i++)
+    const int N = nav->states;
+    double bias_variance = N == BASELINE_STATES ? square(params->correlated_m) : 0;
+    for (int i = 0; i < N; i++) {
+        if (i >= BIAS) nav->x[i] = 0;
         for (int j = 0; j < N; j++)
-            if (i / 3 != ACCELERATION / 3 || j / 3 != ACCELERATION / 3) nav->p[i][j] = 0;
+            if (i / 3 != ACCELERATION / 3 || j / 3 != ACCELERATION / 3) P(i, j) = 0;
+    }
     for (int i = 0; i < 3; i++) {
         nav->x[POSITION + i] = fix[i];
         nav->x[VELOCITY + i] = velocity[i];
-        nav->x[BIAS + i] = 0;
-        nav->p[POSITION + i][POSITION + i] = square(params->white_m) + bias_variance;
-        nav->p[VELOCITY + i][VELOCITY + i] = velocity_variance;
-        nav->p[BIAS + i][BIAS + i] = bias_variance;
-        nav->p[POSITION + i][BIAS + i] = nav->p[BIAS + i][POSITION + i] = -bias_variance;
+        P(POSITION + i, POSITION + i) = position_variance + bias_variance;
+        P(VELOCITY + i, VELOCITY + i) = velocity_variance;
+        P(BIAS + i, BIAS + i) = bias_variance;
+        P(POSITION + i, BIAS + i) = P(BIAS + i, POSITION + i) = -bias_variance;
     }
     forget_burns(nav);
-    nav->rejections = 0;
+    nav->rejections = nav->unconfirmed = 0;
     nav->opened_us = nav->estimate.fix_us = nav->estimate.time_us;
 }

@@ -25,6 +25,7 @@ void sk_health_update(sk_health *health, const sk_inputs *in, const sk_estimate 
     uint32_t findings = estimate->findings, events = 0;
     if (findings & SK_FOUND_OUTLIER) events |= SK_EVENT_FIX_REJECTED;
     if (findings & SK_FOUND_KICK) events |= SK_EVENT_KICK;
+    if (findings & SK_FOUND_SLIP) events |= SK_EVENT_CYCLE_SLIP;
     if (findings & SK_FOUND_RESTART) events |= SK_EVENT_FILTER_RESTART;
     if (in->flags & SK_IN_LATCH_CLOSED) health->failed = 1; /* the latch remembers across a reset */
     if (!health->failed) {

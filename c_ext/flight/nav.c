@@ -8,6 +8,8 @@
 #define MAX_BASELINE_M 1e7
 #define MAX_RATE_M_S 2e4
 #define NEAR_SLOT_M 1.0
+#define CODE_FIX_SIGMAS 3.0 /* a fix from code, against one difference */
+#define CONFIRMING_FIXES 3
 #define SLOT_VELOCITY_SIGMA_M_S 1e-3
 #define OPEN_VELOCITY_SIGMA_M_S 10.0
 
@@ -21,31 +23,38 @@ void sk_nav_expect(sk_nav *nav, const sk_burn *burn, int by_chief)
 /* A deputy found in its slot is probably moving with it; if not, that shows as a kick. */
 static void start(sk_nav *nav, const sk_nav_params *params, const double fix[3], const double slot[6])
 {
-    double expected[6], miss[3];
+    const int carrier = params->source == SK_SOURCE_CARRIER, N = carrier ? CARRIER_STATES : BASELINE_STATES;
+    double expected[6], miss[3], fix_m = carrier ? CODE_FIX_SIGMAS * params->code_m : params->white_m;
     from_hill(&nav->frame, slot, expected);
     for (int i = 0; i < 3; i++) miss[i] = fix[i] - expected[i];
-    int near = norm(miss) < NEAR_SLOT_M + 5 * params->white_m;
+    int near = norm(miss) < NEAR_SLOT_M + 5 * fix_m;
     memset(nav->p, 0, sizeof nav->p);
+    memset(nav->channels, 0, sizeof nav->channels);
+    nav->states = (uint8_t)N;
     for (int i = 0; i < 3; i++) {
         nav->x[ACCELERATION + i] = 0;
-        nav->p[ACCELERATION + i][ACCELERATION + i] = square(params->acceleration_m_s2);
+        P(ACCELERATION + i, ACCELERATION + i) = square(params->acceleration_m_s2);
     }
+    /* The code is about to be used again, so its fix must count for little. */
     double sigma = near ? SLOT_VELOCITY_SIGMA_M_S + 1e-5 * norm(fix) : OPEN_VELOCITY_SIGMA_M_S;
-    sk_filter_open(nav, params, fix, expected + 3, square(sigma));
+    sk_filter_open(nav, params, fix, square(carrier ? 10 * fix_m : fix_m), expected + 3, square(sigma));
+    nav->unconfirmed = near ? 0 : CONFIRMING_FIXES;
+    nav->doubt = 0;
     nav->running = 1;
 }
 
 /* The published shortcut: the fix is the estimate, with white errors in the Hill frame. */
 static void assume(sk_nav *nav, const sk_nav_params *params, const double fix[6])
 {
+    enum { N = BASELINE_STATES };
     double spin[3], variance = square(params->white_m);
     frame_spin(&nav->frame, spin);
     const double turn[3][3] = {{0, -spin[2], spin[1]}, {spin[2], 0, -spin[0]}, {-spin[1], spin[0], 0}};
-    sk_filter_open(nav, params, fix, fix + 3, square(params->velocity_m_s));
+    sk_filter_open(nav, params, fix, variance, fix + 3, square(params->velocity_m_s));
     for (int i = 0; i < 3; i++)
         for (int j = 0; j < 3; j++) {
-            nav->p[VELOCITY + i][POSITION + j] = nav->p[POSITION + j][VELOCITY + i] = variance * turn[i][j];
-            nav->p[VELOCITY + i][VELOCITY + j] += variance * dot(turn[i], turn[j]);
+            P(VELOCITY + i, POSITION + j) = P(POSITION + j, VELOCITY + i) = variance * turn[i][j];
+            P(VELOCITY + i, VELOCITY + j) += variance * dot(turn[i], turn[j]);
         }
 }
 
@@ -53,28 +62,27 @@ static inline void take_fix(sk_nav *nav, const sk_nav_params *params, const doub
 {
     double innovation[3];
     for (int i = 0; i < 3; i++) innovation[i] = fix[i] - nav->x[POSITION + i] - nav->x[BIAS + i];
-    if (sk_filter_correct(nav, params, innovation)) {
-        nav->estimate.fix_us = nav->estimate.time_us;
+    if (sk_filter_correct(nav, params, innovation))
         sk_anomaly_accepted(nav);
-    } else {
+    else
         sk_anomaly_rejected(nav, params, fix, innovation);
-    }
 }
 
 /* Fills in the estimate. Returns 0 if the filter is no longer sound. */
 static inline int publish(sk_nav *nav, const sk_nav_params *params)
 {
+    const int N = nav->states;
     sk_estimate *estimate = &nav->estimate;
     double spin[3], position = 0, velocity = 0, along_spin = 0, curl[3];
     int positive = 1;
     frame_spin(&nav->frame, spin);
     for (int i = 0; i < 3; i++) {
         int j = (i + 1) % 3, k = (i + 2) % 3;
-        position += nav->p[POSITION + i][POSITION + i];
-        velocity += nav->p[VELOCITY + i][VELOCITY + i];
-        along_spin += spin[i] * dot(nav->p[POSITION + i], spin);
-        curl[i] = nav->p[POSITION + j][VELOCITY + k] - nav->p[POSITION + k][VELOCITY + j];
-        positive &= nav->p[POSITION + i][POSITION + i] > 0 && nav->p[VELOCITY + i][VELOCITY + i] > 0;
+        position += P(POSITION + i, POSITION + i);
+        velocity += P(VELOCITY + i, VELOCITY + i);
+        along_spin += spin[i] * dot(&P(POSITION + i, 0), spin);
+        curl[i] = P(POSITION + j, VELOCITY + k) - P(POSITION + k, VELOCITY + j);
+        positive &= P(POSITION + i, POSITION + i) > 0 && P(VELOCITY + i, VELOCITY + i) > 0;
         estimate->acceleration_m_s2[i] = nav->x[ACCELERATION + i];
     }
     velocity += dot(spin, spin) * position - along_spin - 2 * dot(spin, curl); /* trace, in the rotating frame */
@@ -89,7 +97,8 @@ static inline int publish(sk_nav *nav, const sk_nav_params *params)
 SK_KERNEL int sk_nav_update(sk_nav *nav, const sk_nav_params *params, const sk_inputs *in, const double slot[6])
 {
     sk_estimate *estimate = &nav->estimate;
-    int assumed = params->source == SK_SOURCE_ASSUMED;
+    int assumed = params->source == SK_SOURCE_ASSUMED, carrier = params->source == SK_SOURCE_CARRIER;
+    double fix[3] = {in->baseline[0], in->baseline[1], in->baseline[2]};
     int has_chief = (in->flags & SK_IN_CHIEF) && plausible_orbit(in->chief);
     int has_fix = (in->flags & SK_IN_BASELINE) && bounded(in->baseline, 3, MAX_BASELINE_M);
     if (assumed) has_fix = has_fix && (in->flags & SK_IN_BASELINE_RATE) && bounded(in->baseline + 3, 3, MAX_RATE_M_S);
@@ -99,6 +108,8 @@ SK_KERNEL int sk_nav_update(sk_nav *nav, const sk_nav_params *params, const sk_i
         nav->running = 0;
         estimate->findings |= SK_FOUND_RESTART;
     }
+    if (carrier)
+        has_fix = !nav->running && has_chief && sk_carrier_locate(params, in, fix) && bounded(fix, 3, MAX_BASELINE_M);
     if (nav->running)
         sk_filter_predict(nav, params, in->time_us);
     else if (!has_chief || !has_fix)
@@ -108,23 +119,26 @@ SK_KERNEL int sk_nav_update(sk_nav *nav, const sk_nav_params *params, const sk_i
     onboard_frame(&params->gravity, estimate->chief, &nav->frame);
 
     if (!nav->running)
-        start(nav, params, in->baseline, slot);
+        start(nav, params, fix, slot);
     else if (has_fix && !assumed)
-        take_fix(nav, params, in->baseline);
+        take_fix(nav, params, fix);
     if (has_fix && assumed) assume(nav, params, in->baseline);
+    if (carrier) sk_carrier_update(nav, params, in);
 
-    if (!publish(nav, params)) {
+    if (!nav->running || !publish(nav, params)) {
         nav->running = 0;
         estimate->findings = SK_FOUND_RESTART;
     }
-    return (int)nav->running;
+    if (nav->running && nav->unconfirmed) estimate->findings &= SK_FOUND_RESTART;
+    return nav->running && !nav->unconfirmed;
 }
 
 SK_KERNEL void sk_nav_report(const sk_nav *nav, sk_report *report)
 {
+    const int N = nav->states;
     double half[6][6], column[6], row[6];
     for (int i = 0; i < 6; i++) {
-        to_hill(&nav->frame, nav->p[i], half[i]);
+        to_hill(&nav->frame, &P(i, 0), half[i]);
         report->state[i] = nav->estimate.state[i];
     }
     for (int i = 0, k = 0; i < 6; i++) {

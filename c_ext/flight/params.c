@@ -17,7 +17,8 @@ static int timing_is_sound(const sk_params *p)
 static int navigation_is_sound(const sk_nav_params *n)
 {
     return within(n->gravity.mu_m3_s2, 1e14, 1e15) && within(n->gravity.j2_re2_m2, 0, 1e12) &&
-           within(n->white_m, 1e-6, 1e4) && within(n->velocity_m_s, 1e-9, 1e2) && within(n->correlated_m, 1e-6, 1e4) &&
+           within(n->white_m, 1e-6, 1e4) && within(n->code_m, 1e-6, 1e4) && within(n->phase_m, 1e-6, 1) &&
+           within(n->velocity_m_s, 1e-9, 1e2) && within(n->correlated_m, 1e-6, 1e4) &&
            within(n->correlated_s, 1e-3, 1e9) && within(n->acceleration_m_s2, 1e-15, 1e3) &&
            within(n->velocity_walk_m2_s3, 0, 1e9) && within(n->acceleration_walk_m2_s5, 0, 1e9) &&
            within(n->burn_magnitude, 0, 1) && within(n->burn_pointing_rad, 0, 1) && within(n->thrust_m_s2, 1e-9, 1e3) &&
@@ -34,7 +35,7 @@ static int avoidance_is_sound(const sk_avoid_params *a)
 int sk_params_check(const sk_params *p)
 {
     if (!timing_is_sound(p)) return SK_BAD_TIMING;
-    if (p->law > SK_LAW_LOOKAHEAD || p->nav.source > SK_SOURCE_BASELINE || p->avoid.mode > SK_AVOID_PREDICTIVE)
+    if (p->law > SK_LAW_LOOKAHEAD || p->nav.source > SK_SOURCE_CARRIER || p->avoid.mode > SK_AVOID_PREDICTIVE)
         return SK_BAD_CHOICE;
     if (!navigation_is_sound(&p->nav) || !avoidance_is_sound(&p->avoid) || !within(p->thrust_n, 1e-9, 1e4) ||
         !within(p->dry_mass_kg, 1e-6, 1e6) || !within(p->wet_mass_kg, p->dry_mass_kg, 1e6) ||

@@ -24,7 +24,8 @@ enum { /* sk_outputs.events */
        SK_EVENT_TANK_EMPTY = 256,
        SK_EVENT_CONFLICT = 512,
        SK_EVENT_PLAN_FAILED = 1024,
-       SK_EVENT_FILTER_RESTART = 2048
+       SK_EVENT_FILTER_RESTART = 2048,
+       SK_EVENT_CYCLE_SLIP = 4096
 };
 
 enum { /* sk_inputs.flags */
@@ -37,7 +38,7 @@ enum { /* sk_inputs.flags */
        SK_IN_RESET = 64
 };
 
-enum { SK_OUT_BEACON = 1, SK_OUT_REPORT = 2, SK_OUT_CLOSE_LATCH = 4, SK_OUT_TRIGGER = 8 };
+enum { SK_OUT_BEACON = 1, SK_OUT_REPORT = 2, SK_OUT_CLOSE_LATCH = 4, SK_OUT_TRIGGER = 8, SK_OUT_INTEGERS = 16 };
 enum { SK_BEACON_DISPLACED = 1, SK_BEACON_ADRIFT = 2 };
 enum { SK_REASON_LEAD_ASIDE, SK_REASON_ORBIT_RAISE };
 
@@ -71,6 +72,13 @@ typedef struct {
     uint32_t prn;
 } sk_observation;
 
+/* The whole cycles in deputy minus chief phase, by place among the deputy's observations, up to a common constant. */
+typedef struct {
+    int32_t cycles[SK_CHANNELS];
+    uint32_t fixed; /* a bit each */
+    uint32_t spare;
+} sk_integers;
+
 typedef struct {
     double state[6];       /* Hill frame */
     double covariance[21]; /* lower triangle, by rows */
@@ -96,8 +104,9 @@ typedef struct {
     uint8_t cause; /* of the pulse */
     uint8_t spare;
     sk_pulse pulse;
-    sk_beacon beacon; /* meaningful with SK_OUT_BEACON */
-    sk_report report; /* meaningful with SK_OUT_REPORT */
+    sk_beacon beacon;     /* meaningful with SK_OUT_BEACON */
+    sk_report report;     /* meaningful with SK_OUT_REPORT */
+    sk_integers integers; /* meaningful with SK_OUT_INTEGERS: the solution is fixed */
 } sk_outputs;
 
 #endif

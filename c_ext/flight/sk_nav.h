@@ -1,29 +1,32 @@
-/* Relative navigation: an extended Kalman filter on baseline fixes. Its twelve states are deputy minus chief
- * (position, velocity; inertial axes), the differential acceleration (Hill axes) and the fixes' correlated
- * error. It also judges what its innovations mean: an outlier, a kick, a weak or missing burn, a runaway. */
+/* Relative navigation: an extended Kalman filter. Its states are deputy minus chief (position, velocity; inertial
+ * axes), the differential acceleration (Hill axes), and then either the three correlated errors of baseline fixes
+ * or a state per carrier channel and one for the clocks. It also judges what its innovations mean: an outlier, a
+ * cycle slip, a kick, a weak or missing burn, a runaway. */
 #ifndef SK_NAV_H
 #define SK_NAV_H
 
 #include "sk_hal.h"
 #include "sk_orbit.h"
 
-#define SK_NAV_STATES 12
+#define SK_NAV_STATES 22
 
-enum { SK_SOURCE_ASSUMED, SK_SOURCE_BASELINE };
+enum { SK_SOURCE_ASSUMED, SK_SOURCE_BASELINE, SK_SOURCE_CARRIER };
 
 enum { /* sk_estimate.findings */
        SK_FOUND_OUTLIER = 1,
        SK_FOUND_KICK = 2,
        SK_FOUND_RUNAWAY = 4,
        SK_FOUND_THRUST = 8, /* thrust_ratio holds a verdict on the recent burns */
-       SK_FOUND_RESTART = 16
+       SK_FOUND_RESTART = 16,
+       SK_FOUND_SLIP = 32
 };
 
 typedef struct {
     sk_gravity gravity;
-    double white_m;      /* per axis, as are all the sigmas here */
-    double velocity_m_s; /* of assumed fixes */
-    double correlated_m;
+    double white_m;         /* per axis, as are all the sigmas here */
+    double velocity_m_s;    /* of assumed fixes */
+    double code_m, phase_m; /* white, on deputy minus chief */
+    double correlated_m;    /* of a fix, or the multipath on deputy minus chief phase */
     double correlated_s;
     double acceleration_m_s2;   /* prior of the differential acceleration */
     double velocity_walk_m2_s3; /* spectral densities of what the model leaves out */
@@ -56,22 +59,34 @@ typedef struct {
     double position_sigma_m, velocity_sigma_m_s; /* 3-D RMS */
     double thrust_ratio;                         /* delivered over expected; exactly 1 if as expected */
     uint32_t findings;
-    uint32_t settled;
+    uint16_t settled;
+    uint16_t fixed; /* enough of `integers` are */
+    sk_integers integers;
 } sk_estimate;
 
 typedef struct {
-    double p[SK_NAV_STATES][SK_NAV_STATES];
+    double cycles;
+    uint32_t prn; /* zero: idle */
+    uint32_t fixed;
+} sk_channel;
+
+typedef struct {
+    sk_estimate estimate;
+    sk_frame frame;
+    sk_burn own, chief_burn;
+    int64_t opened_us;
+    uint8_t states; /* in use */
+    uint8_t running;
+    uint8_t rejections;
+    uint8_t unconfirmed; /* fixes still to agree before a start away from the slot is believed */
+    uint32_t doubt;
+    double evidence, weight; /* least squares of the innovations on the signature */
     double x[SK_NAV_STATES];
     double signature[SK_NAV_STATES]; /* the error that 100% more thrust in the recent burns would have left */
-    double evidence, weight;         /* least squares of the innovations on that signature */
-    sk_frame frame;
-    sk_estimate estimate;
-    sk_burn own, chief_burn;
+    double p[484];                   /* rows of `states` values */
     sk_rejection rejected[3];
     sk_rejection last_kick;
-    int64_t opened_us;
-    uint32_t rejections;
-    uint32_t running;
+    sk_channel channels[SK_CHANNELS];
 } sk_nav;
 
 void sk_nav_reset(sk_nav *nav);

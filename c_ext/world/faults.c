@@ -40,6 +40,9 @@ static void impose(sk_world *w, const sk_fault *fault, deputy *d, int starting, 
     case SK_FAULT_THRUSTER_STUCK_OPEN: c->stuck_open = c->excused = 1; break;
     case SK_FAULT_THRUST_BIAS: c->thrust_factor *= 1 + fault->size; break;
     case SK_FAULT_DEAD: c->dead = c->excused = 1; break;
+    case SK_FAULT_CYCLE_SLIPS:
+        c->slip_every_us = (int64_t)(fault->size * 1e6), c->slips_from_us = fault->start_us;
+        break;
     default: break;
     }
 }
@@ -49,7 +52,7 @@ void sk_faults_apply(sk_world *w)
     int64_t now_us = w->progress.time_us, before_us = now_us - w->config.tick_us;
     for (uint32_t k = 1; k < w->bodies; k++) {
         condition *c = &w->deputies[k].condition;
-        const condition sound = {0, 0, 0, 1, 0, 0, 0, 0, c->reset, c->excused};
+        const condition sound = {.thrust_factor = 1, .reset = c->reset, .excused = c->excused};
         *c = sound;
     }
     w->next_fault_us = INT64_MAX;

@@ -44,6 +44,19 @@ static inline void score_report(const sk_world *w, deputy *d, const double hill[
     d->score.reports++;
 }
 
+static void score_integers(const sk_world *w, deputy *d)
+{
+    if (!(d->out.flags & SK_OUT_INTEGERS)) {
+        if (d->observed) d->float_s += seconds(w->config.tick_us);
+        d->score.longest_float_s = greater(d->score.longest_float_s, d->float_s);
+        return;
+    }
+    d->float_s = 0;
+    if (w->progress.time_us < w->config.settle_us) return;
+    d->score.epochs_fixed++;
+    d->score.epochs_wrong += sk_gps_is_wrong(&d->receiver, &w->chief_receiver, &d->out.integers);
+}
+
 SK_KERNEL void sk_score_deputy(sk_world *w, deputy *d)
 {
     double hill[6], slot[6], error[3], position[3], limit_m = w->config.limits.divergence_m;
@@ -60,6 +73,8 @@ SK_KERNEL void sk_score_deputy(sk_world *w, deputy *d)
         score_report(w, d, hill);
     else if (w->sample)
         for (int i = 0; i < 3; i++) d->nav_error[i] = d->nav_sigma[i] = NAN;
+
+    if (w->config.gps.count > 0) score_integers(w, d);
 
     int held = limit_m > 0 && !d->condition.excused && !d->latch_closed && d->score.propellant_kg > 0;
     if (held ? !(error2 <= square(limit_m)) : !(error2 < INFINITY)) d->status = SK_DIVERGED;

@@ -71,6 +71,10 @@ void sk_sense_chief(sk_world *w)
         double sigma = i < 3 ? sensors->chief_position_m : sensors->chief_velocity_m_s;
         in->chief[i] = w->chief_now[i] + sigma * next_normal(&w->normal, &w->chief_stream);
     }
+    if (w->config.gps.count > 0) {
+        sk_gps_move(w);
+        in->own_count = sk_gps_observe(w, &w->chief_receiver, w->chief_now, in->own);
+    }
     hear_adrift(w, NULL, w->chief_now, SK_MAX_BEACONS, in);
 }
 
@@ -113,6 +117,31 @@ static inline void sense_gnss(const sk_world *w, deputy *d, sk_inputs *in)
     }
 }
 
+static void sense_carrier(const sk_world *w, deputy *d, sk_inputs *in)
+{
+    const condition *c = &d->condition;
+    double state[6];
+    for (int i = 0; i < 6; i++) in->baseline[i] = 0, in->chief[i] = c->outage ? 0 : w->chief_in.chief[i];
+    d->observed = 0;
+    if (c->outage || !powered(d)) {
+        d->receiver.count = 0;
+        return;
+    }
+    if (c->slip_every_us > 0 && (in->time_us - c->slips_from_us) % c->slip_every_us < w->config.tick_us)
+        sk_gps_slip(&d->receiver, &d->outlier);
+    load(w->now, d->number, state);
+    in->flags |= SK_IN_CHIEF;
+    in->own_count = sk_gps_observe(w, &d->receiver, state, in->own);
+    if (c->outlier_probability > 0 && in->own_count > 0 && next_uniform(&d->outlier) < c->outlier_probability) {
+        sk_observation *hit = &in->own[next_bits(&d->outlier) % in->own_count];
+        hit->code_m += next_bits(&d->outlier) & 1u ? c->outlier_m : -c->outlier_m;
+    }
+    if (lost(w, d, 0)) return;
+    in->chief_count = w->chief_in.own_count;
+    memcpy(in->chiefs, w->chief_in.own, in->chief_count * sizeof *in->chiefs);
+    d->observed = 1;
+}
+
 static inline void sense_crosslink(const sk_world *w, deputy *d, sk_inputs *in)
 {
     const sk_announcement none = {0, {0, 0, 0}, 0};
@@ -139,6 +168,9 @@ SK_KERNEL void sk_sense(sk_world *w, deputy *d, sk_inputs *in)
         (d->latch_closed ? SK_IN_LATCH_CLOSED : 0u) | (w->sample || w->score_navigation ? SK_IN_REPORT_WANTED : 0u);
     if (d->condition.reset && !d->condition.dead) in->flags |= SK_IN_RESET, d->condition.reset = 0;
     in->propellant_kg = (float)(GAUGE_STEP_KG * ceil(d->score.propellant_kg * (1 / GAUGE_STEP_KG)));
-    sense_gnss(w, d, in);
+    if (w->config.gps.count > 0)
+        sense_carrier(w, d, in);
+    else
+        sense_gnss(w, d, in);
     sense_crosslink(w, d, in);
 }

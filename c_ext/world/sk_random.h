@@ -4,7 +4,14 @@
 
 #include <stdint.h>
 
-enum { SK_STREAM_WHITE, SK_STREAM_CORRELATED, SK_STREAM_THRUST, SK_STREAM_OUTLIER, SK_STREAM_CROSSLINK };
+enum {
+    SK_STREAM_WHITE,
+    SK_STREAM_CORRELATED,
+    SK_STREAM_THRUST,
+    SK_STREAM_OUTLIER,
+    SK_STREAM_CROSSLINK,
+    SK_STREAM_RECEIVER
+};
 
 /* The first `count` standard normal values of a stream. */
 void sk_normals(uint64_t seed, uint32_t body, uint32_t purpose, double *values, uint32_t count);

@@ -9,6 +9,7 @@
 
 #define SK_AIR_NODES 721
 #define SK_AIR_NODE_US 60000000
+#define SK_MAX_SATELLITES 64
 
 enum {
     SK_FAULT_GNSS_OUTAGE,
@@ -19,7 +20,8 @@ enum {
     SK_FAULT_THRUST_BIAS,
     SK_FAULT_KICK,
     SK_FAULT_RESET,
-    SK_FAULT_DEAD
+    SK_FAULT_DEAD,
+    SK_FAULT_CYCLE_SLIPS
 };
 enum { SK_TOWARD_NEAREST = -1, SK_TOWARD_DIRECTION = -2 };
 enum { SK_RUNNING, SK_FINISHED, SK_DIVERGED, SK_REENTERED };
@@ -28,7 +30,7 @@ enum { SK_COMMAND_LATCH = 3 }; /* sk_command.cause, after the causes of pulses *
 
 typedef struct {
     int64_t start_us, end_us;
-    double size; /* m, m/s or a fraction, by kind */
+    double size; /* m, m/s, a fraction or seconds, by kind */
     double probability;
     double direction[3]; /* of a kick, Hill frame */
     int32_t kind;
@@ -52,6 +54,22 @@ typedef struct {
 } sk_sensors;
 
 typedef struct {
+    double semi_major_axis_m, eccentricity, inclination_rad, perigee_rad;
+    double node_rad, node_rate_rad_s, mean_anomaly_rad, mean_motion_rad_s; /* inertial, at time zero */
+    uint32_t prn;
+    uint32_t spare;
+} sk_satellite;
+
+typedef struct {
+    double code_m, phase_m; /* white, in each receiver; its multipath is the sensors' correlated error */
+    double ionosphere_m;    /* overhead */
+    double mask_sine;
+    uint32_t channels;
+    uint32_t count; /* zero: the receivers give baseline fixes instead */
+    sk_satellite satellites[SK_MAX_SATELLITES];
+} sk_gps;
+
+typedef struct {
     double safety_m, contact_m, chief_safety_m, chief_contact_m;
     double divergence_m; /* zero: never */
 } sk_limits;
@@ -63,6 +81,7 @@ typedef struct {
     sk_air air; /* no air if its scale height is zero */
     sk_thruster thruster;
     sk_sensors sensors;
+    sk_gps gps;
     sk_limits limits;
     uint32_t deputies;
     uint16_t external_chief;
@@ -82,6 +101,8 @@ typedef struct {
     double error2_m2, worst_error_m, ticks;
     double delta_v_m_s[3]; /* by cause */
     double nav_position2_m2, nav_velocity2_m2_s2, nees, reports;
+    double epochs_fixed, epochs_wrong;
+    double longest_float_s;                  /* ever: with observations but no fix */
     double blind_s;                          /* slewing or burning */
     double total_delta_v_m_s, propellant_kg; /* ever */
     double pulses[3];                        /* ever, by cause */
@@ -130,6 +151,8 @@ typedef struct {
     uint32_t culprit;
     uint32_t chief_burns[2]; /* by reason */
 } sk_progress;
+
+void sk_satellite_position(const sk_satellite *satellite, double time_s, double position[3]);
 
 typedef struct sk_world sk_world;
 

@@ -54,6 +54,7 @@ static void place_deputy(sk_world *w, uint32_t number, const sk_body *body)
     d->thrust = stream_for(seed, number, SK_STREAM_THRUST);
     d->outlier = stream_for(seed, number, SK_STREAM_OUTLIER);
     d->crosslink = stream_for(seed, number, SK_STREAM_CROSSLINK);
+    d->receiver.stream = stream_for(seed, number, SK_STREAM_RECEIVER);
     for (int i = 0; i < 3; i++) {
         d->bias[i] = w->config.sensors.correlated_m * next_normal(&w->normal, &d->correlated);
         d->nav_error[i] = d->nav_sigma[i] = NAN;
@@ -85,6 +86,7 @@ sk_world *sk_world_new(const sk_world_config *config, const sk_body *bodies, con
     w->air_start_us = -1;
     w->survey = 1;
     w->chief_stream = stream_for(config->seed, 0, SK_STREAM_WHITE);
+    w->chief_receiver.stream = stream_for(config->seed, 0, SK_STREAM_RECEIVER);
     w->chief_ballistic = bodies[0].drag_area_m2 / (bodies[0].dry_mass_kg + bodies[0].propellant_kg);
     w->bias_decay = exact_exp(-seconds(config->tick_us) / config->sensors.correlated_s);
     w->bias_kick_m = config->sensors.correlated_m * sqrt(1 - square(w->bias_decay));

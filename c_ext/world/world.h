@@ -16,6 +16,7 @@
 
 typedef struct {
     double outlier_probability, outlier_m, loss_probability, thrust_factor;
+    int64_t slip_every_us, slips_from_us;
     uint8_t outage, thruster_dead, stuck_open, dead, reset;
     uint8_t excused; /* it has had a fault that lets it drift without that being a divergence */
 } condition;
@@ -26,6 +27,19 @@ typedef struct {
     double thrust_n;
     uint32_t cause;
 } valve;
+
+typedef struct {
+    double multipath_m;
+    int32_t cycles;
+    uint32_t satellite;
+} tracking;
+
+typedef struct {
+    tracking channels[SK_CHANNELS];
+    double clock_m;
+    uint64_t stream;
+    uint32_t count;
+} receiver;
 
 typedef struct {
     sk_exec exec;
@@ -50,6 +64,9 @@ typedef struct {
     uint32_t watched[MAX_WATCHED];
     double push[3];
     uint8_t external, docked, pushed, latch_closed, latch_moved, breached, has_news;
+    double float_s; /* since the last fixed epoch, counting those with observations */
+    int observed;
+    receiver receiver;
     sk_inputs in; /* of an external deputy */
 } deputy;
 
@@ -76,6 +93,8 @@ struct sk_world {
     sk_chief chief;
     sk_inputs chief_in;
     sk_announcement burn;
+    receiver chief_receiver;
+    double satellites_m[SK_MAX_SATELLITES][3];
     uint64_t chief_stream;
     int announcing;
 
@@ -121,6 +140,11 @@ static inline void log_entry(sk_world *world, uint32_t body, uint32_t kind, uint
 }
 
 void sk_faults_apply(sk_world *world);
+
+void sk_gps_move(sk_world *world);
+uint16_t sk_gps_observe(const sk_world *world, receiver *rx, const double position[3], sk_observation *observations);
+void sk_gps_slip(receiver *rx, uint64_t *stream);
+int sk_gps_is_wrong(const receiver *own, const receiver *chief, const sk_integers *integers);
 
 void sk_sense_chief(sk_world *world);
 void sk_sense(sk_world *world, deputy *d, sk_inputs *in);

@@ -46,19 +46,22 @@ def _rows(s: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
     navigation, safety, chief, duty = s["navigation"], s["safety"], s["chief"], s["imaging_duty"]
     yield "How tightly", "Slot error, RMS", spread("position_rms_m", ".3f", "m")
     errors = (_show(navigation["position_rms_m"], ".3f", "m"), _show(navigation["velocity_rms_mm_s"], ".3f", "mm/s"))
-    yield ("", "Navigation error", f"{errors[0]}, {errors[1]}, NEES {_show(navigation['nees'], '.1f')} (ideal 6)")
-    yield ("", "Imaging duty", f"{_show(duty['mean'], '.1%')} per deputy, {_show(duty['array'], '.1%')} all at once")
+    yield "", "Navigation error", f"{errors[0]}, {errors[1]}, NEES {_show(navigation['nees'], '.1f')} (ideal 6)"
+    if navigation["fix_rate"] is not None:
+        rates = f"fixed {navigation['fix_rate']:.2%}, wrong {navigation['wrong_fix_rate']:.2%}"
+        yield "", "Integer ambiguities", f"{rates}, longest wait {navigation['time_to_fix_s']:g} s"
+    yield "", "Imaging duty", f"{_show(duty['mean'], '.1%')} per deputy, {_show(duty['array'], '.1%')} all at once"
     closest = _show(safety["min_separation_m"], ".2f", "m"), _show(safety["min_chief_distance_m"], ".2f", "m")
     yield "How safely", "Closest approach", f"{closest[0]} ({closest[1]} to the chief)"
     yield "", "Violations, contacts", f"{safety['violations']}, {safety['contacts']}"
-    yield ("", "Avoidance burns", f"{safety['avoidance_burns']} ({safety['avoidance_delta_v_share']:.1%} of Δv)")
+    yield "", "Avoidance burns", f"{safety['avoidance_burns']} ({safety['avoidance_delta_v_share']:.1%} of Δv)"
     if noticed := {name: count for name, count in s["events"].items() if count and name not in _ROUTINE_EVENTS}:
         yield "", "Noticed on board", ", ".join(f"{count} {name}" for name, count in noticed.items())
     if chief["delta_v_m_s"]:
-        yield ("", "Chief's burns", f"{chief['lead_aside_burns']} to lead aside, {chief['raise_burns']} to raise")
+        yield "", "Chief's burns", f"{chief['lead_aside_burns']} to lead aside, {chief['raise_burns']} to raise"
     yield "How long", "Δv per orbit", spread("delta_v_cm_s_per_orbit", ".3f", "cm/s")
     life = s["lifetime_days"]
-    yield ("", "Life of the worst", "no fuel used" if life is None else f"{life:,.0f} days ({life / 365.25:.1f} years)")
+    yield "", "Life of the worst", "no fuel used" if life is None else f"{life:,.0f} days ({life / 365.25:.1f} years)"
     for k, (name, value) in enumerate(_figures(s.get("payload") or {})):
         yield "" if k else "Payload", name, value
     yield "Run", "Speed", f"{s['wall_s']:.1f} s, {s['deputy_steps_per_s']:,.0f} deputy-steps/s ({s['fsw']})"

@@ -3,12 +3,13 @@
 import difflib
 import os
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from pydantic import ValidationError
 
+from sim.almanac import read_almanac
 from sim.errors import InputError
 from sim.layout import read_layout
 from sim.scenario.messages import explain
@@ -21,7 +22,11 @@ Layer: TypeAlias = tuple[str, Tree]  # where it came from, and what it says
 
 SHIPPED = Path(__file__).parent / "shipped"
 MAX_BASES = 16
-_FILE_READERS = {"layout": read_layout, "states": read_start_states}
+_FILE_READERS: dict[tuple[str, str], Callable[[Path], Any]] = {
+    ("formation", "layout"): read_layout,
+    ("formation", "states"): read_start_states,
+    ("navigation", "almanac"): read_almanac,
+}
 
 
 def shipped_names() -> list[str]:
@@ -97,14 +102,15 @@ def _layers(path: Path, depth: int = 0) -> list[Layer]:
 
 
 def _read_files(origin: str, tree: Tree, folder: Path) -> Tree:
-    formation = tree.get("formation")
-    for name, read in _FILE_READERS.items():
-        if isinstance(formation, dict) and isinstance(formation.get(name), str | os.PathLike):
+    """Replaces each file's name with its content, so that a loaded scenario needs no other file."""
+    for (table, name), read in _FILE_READERS.items():
+        keys = tree.get(table)
+        if isinstance(keys, dict) and isinstance(keys.get(name), str | os.PathLike):
             try:
-                formation = formation | {name: read(folder / os.fspath(formation[name]).replace("\\", "/")).tolist()}
+                content = read(folder / os.fspath(keys[name]).replace("\\", "/"))
             except InputError as error:
-                raise InputError(f"{error} (formation.{name} of {origin})") from None
-            tree = tree | {"formation": formation}
+                raise InputError(f"{error} ({table}.{name} of {origin})") from None
+            tree = tree | {table: keys | _nest(name, content)}
     return tree
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from sim.almanac import AlmanacEntry
 from sim.layout import MAX_DEPUTIES
 from sim.scenario.section import Instant, Section, Six, Span, Three, Two, Whole, Word, key
 
@@ -98,14 +99,23 @@ class Formation(Section):
 class Navigation(Section):
     """The sensors, and the filter that is tuned to them. Noises are 1σ per axis."""
 
-    source: Annotated[Literal["assumed", "baseline"], Word] = key(
-        "baseline", "assumed (truth plus noise, no filter) or baseline (DGNSS fixes through the EKF)"
+    source: Annotated[Literal["assumed", "baseline", "carrier"], Word] = key(
+        "baseline", "assumed (truth plus noise, no filter), baseline (DGNSS fixes), or carrier (raw code and phase)"
     )
     position_noise_m: float = key(0.05, "White, on each fix", ge=0, le=1e3)
     position_noise_ppm: float = key(0.0, "More white noise, in mm for each km of baseline", ge=0, le=1e3)
     velocity_noise_m_s: float = key(2.1e-4, "assumed only: white, on each fix", ge=0, le=10)
     correlated_noise_m: float = key(0.01, "baseline only: a first-order Gauss-Markov error", ge=0, le=1e3)
-    correlation_s: float = key(300.0, "Its time constant", ge=1, le=1e6)
+    correlation_s: float = key(300.0, "Its time constant, and that of multipath", ge=1, le=1e6)
+    code_noise_m: float = key(0.5, "carrier only: white, in each receiver", ge=0, le=100)
+    phase_noise_m: float = key(0.002, "carrier only: white, in each receiver", ge=0, le=0.05)
+    multipath_m: float = key(0.003, "carrier only: correlated, on each channel's phase", ge=0, le=0.05)
+    ionosphere_m: float = key(2.0, "carrier only: the L1 delay overhead", ge=0, le=50)
+    mask_deg: float = key(5.0, "carrier only: the lowest elevation of the zenith-pointing antenna", ge=-90, le=60)
+    channels: Whole = key(12, "carrier only: satellites that a receiver can track at once", ge=4, le=12)
+    almanac: list[AlmanacEntry] | None = key(
+        None, "carrier only: a YUMA or SEM file; if unset, 30 satellites in 6 planes", min_length=4, max_length=64
+    )
     chief_position_noise_m: float = key(2.0, "White, on the chief's absolute fix", ge=0, le=1e3)
     chief_velocity_noise_m_s: float = key(0.02, "Likewise", ge=0, le=10)
     gate: float = key(21.0, "A fix is rejected beyond this chi-square (3 degrees of freedom)", ge=10, le=1e9)
@@ -171,6 +181,7 @@ FaultKind = Literal[
     "kick",
     "reset",
     "dead",
+    "cycle_slips",
 ]
 _FAULT_KEYS = {
     "gnss_outliers": {"lasting", "probability", "size_m"},
@@ -178,6 +189,7 @@ _FAULT_KEYS = {
     "thrust_bias": {"lasting", "bias"},
     "kick": {"speed_m_s", "toward", "direction"},
     "reset": set(),
+    "cycle_slips": {"lasting", "every"},
 }
 
 
@@ -191,6 +203,7 @@ class Fault(Section):
     probability: float | None = key(None, "gnss_outliers: per fix, 0.05; crosslink_loss: per message, 1", ge=0, le=1)
     size_m: float | None = key(None, "gnss_outliers: their length, 10", gt=0, le=1e6)
     bias: float | None = key(None, "thrust_bias: the fraction by which thrust is off, -0.2", ge=-1, le=2)
+    every: Span | None = key(None, "cycle_slips: between slips, each on one channel, 10 min")
     speed_m_s: float | None = key(None, "kick: its size, 0.02", gt=0, le=100)
     toward: Whole | None = key(None, "kick: at this body (0 is the chief); if unset, at the nearest", ge=0)
     direction: Three | None = key(None, "kick: along this Hill vector instead")

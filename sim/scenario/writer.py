@@ -16,6 +16,7 @@ _EXAMPLES: dict[str, Any] = {
     "states": "start.csv",
     "roe_m": [[0, 0, 0, 25, -50, 0]],
     "turn_rate_offset": -6e-4,
+    "almanac": "current.alm",
     "every_s": 60,
 }
 _EXAMPLE_FAULT = Fault(kind="gnss_outage", at="2 orbits", lasting="30 min")

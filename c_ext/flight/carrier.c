@@ -1,0 +1,328 @@
+/* The filter's update from code and carrier phase, differenced between the receivers and between satellites.
+ *
+ * Each channel has one state: its phase less the range, the clocks and the whole cycles counted so far. While the
+ * channel floats, that is its unknown ambiguity plus multipath; once fixed, it is multipath alone, and decays.
+ * The clocks are a scratch state, solved afresh each epoch from a reference satellite. That equals double
+ * differencing with its correlations, and lets the reference change at any epoch for nothing. */
+#include "carrier.h"
+
+#include "kernel.h"
+#include "sk_integers.h"
+
+enum { N = CARRIER_STATES, CLOCK = N - 1, NO_STATE = -1 };
+
+#define FEWEST_FIXED 5
+#define FREE_VARIANCE_M2 1e4
+#define LEAST_RATIO 2.0   /* of the second best candidate's cost to the best's */
+#define LEAST_MARGIN 20.0 /* between them: odds of 20,000 to 1 */
+#define MOST_DOUBT 12
+
+typedef struct {
+    difference of[SK_CHANNELS];
+    int count;
+    int channel[SK_CHANNELS]; /* of each difference, or -1 */
+} epoch;
+
+static int sane(const sk_observation *o) { return o->prn != 0 && fabs(o->code_m) < 1e9 && fabs(o->phase_m) < 1e9; }
+
+static const sk_observation *find(const sk_observation *list, uint32_t count, uint32_t prn)
+{
+    for (uint32_t k = 0; k < count && k < SK_CHANNELS; k++)
+        if (list[k].prn == prn) return sane(&list[k]) ? &list[k] : 0;
+    return 0;
+}
+
+static void pair_up(const sk_inputs *in, const double chief[3], epoch *e)
+{
+    e->count = 0;
+    for (uint32_t k = 0; k < in->own_count && k < SK_CHANNELS; k++) {
+        const sk_observation *own = &in->own[k], *theirs = find(in->chiefs, in->chief_count, own->prn);
+        if (!theirs || find(in->own, in->own_count, own->prn) != own) continue;
+        difference d = {own->code_m - theirs->code_m, own->phase_m - theirs->phase_m, {0, 0, 0}, own->prn, k};
+        for (int i = 0; i < 3; i++) d.sight_m[i] = own->satellite_m[i] - chief[i];
+        if (bounded(d.sight_m, 3, 1e9) && norm(d.sight_m) > 1e6) e->of[e->count++] = d;
+    }
+}
+
+int sk_carrier_locate(const sk_nav_params *params, const sk_inputs *in, double fix[3])
+{
+    equation equations[SK_CHANNELS];
+    double step[4];
+    epoch e;
+    pair_up(in, in->chief, &e);
+    if (e.count < 4) return 0;
+    fix[0] = fix[1] = fix[2] = 0;
+    for (int pass = 0; pass < 3; pass++) {
+        for (int k = 0; k < e.count; k++)
+            equations[k].residual_m = e.of[k].code_m - range_difference(&e.of[k], fix, equations[k].slope);
+        sk_fit(equations, (1u << e.count) - 1, square(params->code_m), 1e14, step);
+        for (int i = 0; i < 3; i++) fix[i] += step[i];
+    }
+    return 1;
+}
+
+static void clear_state(sk_nav *nav, int state, double variance)
+{
+    for (int j = 0; j < N; j++) P(state, j) = P(j, state) = 0;
+    P(state, state) = variance;
+    nav->x[state] = nav->signature[state] = 0;
+}
+
+static void drop(sk_nav *nav, int channel)
+{
+    const sk_channel idle = {0, 0, 0};
+    nav->channels[channel] = idle;
+    clear_state(nav, BIAS + channel, 0);
+}
+
+/* A measurement of slope . position + x[a] + x[b], either of which may be NO_STATE. */
+typedef struct {
+    double slope[3];
+    int a, b;
+    double residual, variance;
+} measurement;
+
+static inline double apply(const measurement *m, const double *vector)
+{
+    return dot(m->slope, vector + POSITION) + (m->a < 0 ? 0 : vector[m->a]) + (m->b < 0 ? 0 : vector[m->b]);
+}
+
+static measurement measure(const sk_nav *nav, const difference *d, double value_m, double sigma_m, int a, int b)
+{
+    measurement m = {{0, 0, 0}, a, b, 0, square(sigma_m)};
+    m.residual = value_m - range_difference(d, nav->x, m.slope) - (a < 0 ? 0 : nav->x[a]) - (b < 0 ? 0 : nav->x[b]);
+    return m;
+}
+
+static measurement measure_phase(const sk_nav *nav, const sk_nav_params *params, const difference *d, int channel,
+                                 int a, int b)
+{
+    return measure(nav, d, d->phase_m - WAVELENGTH_M * nav->channels[channel].cycles, params->phase_m, a, b);
+}
+
+/* Sets a state that nothing is known of to whatever explains the measurement. */
+static void solve_for(sk_nav *nav, int state, const measurement *m)
+{
+    double link[N];
+    for (int j = 0; j < N; j++) link[j] = apply(m, &P(j, 0));
+    for (int j = 0; j < N; j++) P(state, j) = P(j, state) = -link[j];
+    P(state, state) = apply(m, link) + m->variance;
+    nav->x[state] = m->residual;
+    nav->signature[state] = -apply(m, nav->signature);
+}
+
+static inline int update(sk_nav *nav, const measurement *m, double gate)
+{
+    double v[N];
+    for (int j = 0; j < N; j++) v[j] = apply(m, &P(j, 0));
+    double scale = 1 / sqrt(apply(m, v) + m->variance), white = m->residual * scale,
+           echo = apply(m, nav->signature) * scale;
+    if (!(square(white) <= gate)) return 0;
+    for (int j = 0; j < N; j++) {
+        v[j] *= scale;
+        nav->x[j] += v[j] * white;
+        nav->signature[j] -= v[j] * echo;
+    }
+    for (int i = 0; i < N; i++)
+        for (int j = 0; j < N; j++) P(i, j) -= v[i] * v[j];
+    nav->evidence += echo * white;
+    nav->weight += echo * echo;
+    return 1;
+}
+
+/* A channel lives while both receivers track its satellite; a lost crosslink message does not end it. */
+static void match_channels(sk_nav *nav, const sk_inputs *in, epoch *e)
+{
+    for (int k = 0; k < e->count; k++) e->channel[k] = -1;
+    for (int c = 0; c < SK_CHANNELS; c++) {
+        uint32_t prn = nav->channels[c].prn;
+        int seen = in->chief_count == 0 && find(in->own, in->own_count, prn);
+        for (int k = 0; k < e->count; k++)
+            if (e->of[k].prn == prn) e->channel[k] = c, seen = 1;
+        if (prn != 0 && !seen) drop(nav, c);
+    }
+}
+
+static void drop_difference(sk_nav *nav, epoch *e, int k)
+{
+    if (e->channel[k] >= 0) drop(nav, e->channel[k]);
+    e->channel[k] = -1;
+}
+
+/* Drops the channels that have slipped. Returns 0 if the rest agree on a move that the filter did not expect. */
+static int screen(sk_nav *nav, const sk_nav_params *params, epoch *e, double move[4])
+{
+    equation equations[SK_CHANNELS];
+    uint32_t tracked = 0;
+    for (int k = 0; k < e->count; k++) {
+        if (e->channel[k] < 0) continue;
+        measurement m = measure_phase(nav, params, &e->of[k], e->channel[k], BIAS + e->channel[k], NO_STATE);
+        const equation row = {{m.slope[0], m.slope[1], m.slope[2]}, m.residual};
+        equations[k] = row;
+        tracked |= 1u << k;
+    }
+    if (tracked == 0) return 1;
+    double gap_s = seconds(nav->estimate.time_us - nav->estimate.fix_us), prior = 1e-12;
+    double variance =
+        2 * square(params->phase_m) + 2 * square(params->correlated_m) * lesser(gap_s / params->correlated_s, 1);
+    for (int i = VELOCITY; i < VELOCITY + 3; i++) prior += square(gap_s) * P(i, i);
+
+    uint32_t sound = tracked;
+    int expected = sk_explain(equations, &sound, variance, prior, params->gate, move);
+    int moved = !expected && count_bits(tracked) >= 5 &&
+                sk_explain(equations, &sound, variance, FREE_VARIANCE_M2, params->gate, move);
+    if (!expected && !moved) sound = 0;
+    if (sound != tracked) nav->estimate.findings |= SK_FOUND_SLIP;
+    for (int k = 0; k < e->count; k++)
+        if (!(sound >> k & 1u)) drop_difference(nav, e, k);
+    return !moved;
+}
+
+/* The reference is the satellite with the median residual, which no single outlier can be. */
+static inline void take_code(sk_nav *nav, const sk_nav_params *params, const epoch *e, int *rejected)
+{
+    double residuals[SK_CHANNELS];
+    int reference = 0;
+    for (int k = 0; k < e->count; k++)
+        residuals[k] = measure(nav, &e->of[k], e->of[k].code_m, params->code_m, NO_STATE, NO_STATE).residual;
+    for (int k = 0; k < e->count; k++) {
+        int below = 0;
+        for (int j = 0; j < e->count; j++) below += residuals[j] < residuals[k];
+        if (below == e->count / 2) reference = k;
+    }
+    measurement m = measure(nav, &e->of[reference], e->of[reference].code_m, params->code_m, NO_STATE, NO_STATE);
+    solve_for(nav, CLOCK, &m);
+    for (int k = 0; k < e->count; k++) {
+        if (k == reference) continue;
+        m = measure(nav, &e->of[k], e->of[k].code_m, params->code_m, CLOCK, NO_STATE);
+        *rejected += !update(nav, &m, params->gate);
+    }
+}
+
+static int open_channel(sk_nav *nav, epoch *e, int k, double residual_m, uint32_t fixed)
+{
+    int c = 0;
+    while (c < SK_CHANNELS - 1 && nav->channels[c].prn != 0) c++;
+    const sk_channel opened = {nearest_whole(residual_m / WAVELENGTH_M), e->of[k].prn, fixed};
+    nav->channels[c] = opened;
+    return e->channel[k] = c;
+}
+
+/* The highest fixed satellite. With none, every channel starts again, and the highest is fixed by definition:
+ * only differences between channels' cycles mean anything. */
+static int choose_reference(sk_nav *nav, const sk_nav_params *params, epoch *e)
+{
+    int best = 0;
+    double best_score = -INFINITY;
+    for (int k = 0; k < e->count; k++) {
+        double score = dot(e->of[k].sight_m, nav->frame.axis[0]) / norm(e->of[k].sight_m);
+        if (e->channel[k] >= 0 && nav->channels[e->channel[k]].fixed) score += 10;
+        if (score > best_score) best = k, best_score = score;
+    }
+    if (best_score < 5) {
+        for (int k = 0; k < e->count; k++) drop_difference(nav, e, k);
+        int c = open_channel(nav, e, best, e->of[best].phase_m, 1);
+        clear_state(nav, BIAS + c, square(params->correlated_m));
+    }
+    return best;
+}
+
+static inline void take_phase(sk_nav *nav, const sk_nav_params *params, epoch *e)
+{
+    int reference = choose_reference(nav, params, e), c = e->channel[reference];
+    measurement m = measure_phase(nav, params, &e->of[reference], c, BIAS + c, NO_STATE);
+    solve_for(nav, CLOCK, &m);
+    for (int k = 0; k < e->count; k++) {
+        if (k == reference || (c = e->channel[k]) < 0) continue;
+        m = measure_phase(nav, params, &e->of[k], c, BIAS + c, CLOCK);
+        update(nav, &m, INFINITY); /* screened already */
+    }
+    for (int k = 0; k < e->count; k++) {
+        if (e->channel[k] >= 0) continue;
+        c = open_channel(nav, e, k, measure(nav, &e->of[k], e->of[k].phase_m, 0, CLOCK, NO_STATE).residual, 0);
+        m = measure_phase(nav, params, &e->of[k], c, CLOCK, NO_STATE);
+        solve_for(nav, BIAS + c, &m);
+    }
+}
+
+/* Fixes every floating channel, or none. Returns 1 if even the best integers do not fit the covariance. */
+static int fix_integers(sk_nav *nav, const sk_nav_params *params)
+{
+    double floats[SK_CHANNELS], integers[SK_CHANNELS], covariance[SK_CHANNELS][SK_CHANNELS], costs[2];
+    int states[SK_CHANNELS];
+    uint32_t count = 0;
+    for (int c = 0; c < SK_CHANNELS; c++)
+        if (nav->channels[c].prn != 0 && !nav->channels[c].fixed) states[count++] = BIAS + c;
+    for (uint32_t i = 0; i < count; i++) {
+        floats[i] = nav->x[states[i]] / WAVELENGTH_M;
+        for (uint32_t j = 0; j < count; j++)
+            covariance[i][j] =
+                (P(states[i], states[j]) + (i == j) * square(params->correlated_m)) / square(WAVELENGTH_M);
+    }
+    if (count == 0 || !sk_nearest_integers(count, floats, &covariance[0][0], integers, costs)) return 0;
+    if (costs[0] > params->gate + 2 * count) return 1;
+    if (costs[1] < LEAST_RATIO * costs[0] || costs[1] < costs[0] + LEAST_MARGIN) return 0;
+    for (uint32_t i = 0; i < count; i++) {
+        sk_channel *channel = &nav->channels[states[i] - BIAS];
+        channel->cycles += integers[i];
+        channel->fixed = 1;
+        nav->x[states[i]] -= WAVELENGTH_M * integers[i];
+        const measurement multipath = {
+            {0, 0, 0}, states[i], NO_STATE, -nav->x[states[i]], square(params->correlated_m)};
+        update(nav, &multipath, INFINITY);
+    }
+    return 0;
+}
+
+static void publish_integers(sk_nav *nav, const epoch *e)
+{
+    sk_integers *integers = &nav->estimate.integers;
+    for (int k = 0; k < e->count; k++) {
+        const sk_channel *channel = &nav->channels[e->channel[k]];
+        if (!channel->fixed) continue;
+        integers->fixed |= 1u << e->of[k].input;
+        integers->cycles[e->of[k].input] = to_fixed(channel->cycles, 1);
+    }
+    nav->estimate.fixed = count_bits(integers->fixed) >= FEWEST_FIXED;
+}
+
+/* After the filter has been opened again, the integers that were fixed still hold. */
+static void keep_fixed_only(sk_nav *nav, const sk_nav_params *params, epoch *e)
+{
+    for (int k = 0; k < e->count; k++) {
+        int c = e->channel[k];
+        if (c >= 0 && nav->channels[c].fixed)
+            clear_state(nav, BIAS + c, square(params->correlated_m));
+        else
+            drop_difference(nav, e, k);
+    }
+}
+
+SK_KERNEL void sk_carrier_update(sk_nav *nav, const sk_nav_params *params, const sk_inputs *in)
+{
+    const sk_integers none = {{0}, 0, 0};
+    double move[4];
+    epoch e;
+    int rejected = 0;
+    nav->estimate.integers = none;
+    nav->estimate.fixed = 0;
+    pair_up(in, nav->estimate.chief, &e);
+    match_channels(nav, in, &e);
+    if (e.count < 2) return;
+
+    if (!screen(nav, params, &e, move)) {
+        const double fix[3] = {nav->x[0] + move[0], nav->x[1] + move[1], nav->x[2] + move[2]};
+        if (sk_anomaly_rejected(nav, params, fix, move)) keep_fixed_only(nav, params, &e);
+        return;
+    }
+    take_code(nav, params, &e, &rejected);
+    take_phase(nav, params, &e);
+    int misfit = fix_integers(nav, params);
+    publish_integers(nav, &e);
+    sk_anomaly_accepted(nav);
+    if (rejected) nav->estimate.findings |= SK_FOUND_OUTLIER;
+
+    /* A push while the receiver was blind leaves the filter sure of the wrong place. */
+    nav->doubt = 3 * rejected >= e.count ? nav->doubt + 4 : misfit ? nav->doubt + 1 : 0;
+    if (nav->doubt >= MOST_DOUBT) nav->running = 0;
+}
