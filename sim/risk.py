@@ -34,7 +34,7 @@ def log_patera(distance_m: ArrayLike, sigma_m: ArrayLike, radius_m: ArrayLike) -
         inside = distance < radius
         if inside.any():
             result[inside] = np.log(_without_hole(distance[inside], sigma[inside], radius[inside]))
-    return np.minimum(result, 0.0)
+    return np.asarray(np.minimum(result, 0.0))
 
 
 def _without_hole(
