@@ -107,10 +107,7 @@ static int is_legal(const sk_anneal *state, int32_t deputy, double x_m, double y
     return 1;
 }
 
-static double nearest_site(double value_m)
-{
-    return floor(value_m * SITES_PER_M + 0.5) / SITES_PER_M;
-}
+static double nearest_site(double value_m) { return floor(value_m * SITES_PER_M + 0.5) / SITES_PER_M; }
 
 /* The deputy's samples stay out of the grid for all of its trials, which saves a third of the work of each. */
 static void move_deputy(sk_anneal *state, int32_t deputy, int32_t trials, double temperature)

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from sim.cli import export, run, scenarios
+from sim.cli import design, export, image, run, scenarios
 from sim.errors import InputError, RunError
 
 app = typer.Typer(
@@ -15,7 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (scenarios.scenarios, scenarios.init, run.run, export.export):
+for command in (scenarios.scenarios, scenarios.init, run.run, export.export, design.design, image.image):
     app.command()(command)
 
 

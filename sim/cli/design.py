@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sim.errors import InputError
+from sim.cli.options import Force, Json
+from sim.outputs import check_new_file, whole_file
 
 if TYPE_CHECKING:
     from sim.radiometer.design import Design, Request
@@ -35,8 +36,8 @@ def design(
         typer.Option(help="σG, the width of the coverage aimed at. [default: about 2.5 per deputy]"),
     ] = None,
     effort: Annotated[float, typer.Option(help="Scales the number of trials, and so the time.")] = 1.0,
-    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    force: Force = False,
+    as_json: Json = False,
 ) -> None:
     """Design a layout for imaging, and write it for a scenario to fly."""
     from sim.layout import format_layout
@@ -54,39 +55,16 @@ def design(
     require_between("--position-error-m", position_error_m, 0.001, 100)
     require_between("--sigma-wavelengths", sigma_wavelengths, 10, 5000)
     require_between("--effort", effort, 0.001, 1000)
-    _require_writable(out, force)
+    check_new_file(out, force)
     limits = Limits(min_spacing_m, min_radius_m, max_radius_m)
-    request = Request(
-        deputies, seed, limits, sigma_wavelengths, max_collision_probability, position_error_m, effort
-    )
+    request = Request(deputies, seed, limits, sigma_wavelengths, max_collision_probability, position_error_m, effort)
     started_s = time.perf_counter()
     result = _design_with_progress(request)
-    _write(out, format_layout(result.points_m), force)
+    check_new_file(out, force)  # it may have appeared during the search
+    with whole_file(out) as scratch:
+        scratch.write_text(format_layout(result.points_m), encoding="utf-8")
     summary = _summary(request, result) | {"layout": str(out), "wall_s": time.perf_counter() - started_s}
     print(json.dumps(summary, indent=2) if as_json else _describe(summary))
-
-
-def _require_writable(out: Path, force: bool) -> None:
-    """Finds out before the work, not after it."""
-    import tempfile
-
-    try:
-        if out.exists() and not out.is_file():
-            raise InputError(f"{out}: is not a plain file; give --out a file name, such as layout.csv")
-        if not force and (out.exists() or out.is_symlink()):
-            raise InputError(f"{out}: already exists; choose another --out, or add --force to replace it")
-        tempfile.TemporaryFile(
-            dir=next(folder for folder in out.resolve().parents if folder.exists())
-        ).close()
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written ({error.strerror}); choose another --out") from None
-
-
-def _write(out: Path, text: str, force: bool) -> None:
-    from sim.radiometer.options import replace_file
-
-    _require_writable(out, force)  # it may have appeared during the search
-    replace_file(out, text.encode())
 
 
 def _design_with_progress(request: "Request") -> "Design":
@@ -121,9 +99,7 @@ def _summary(request: "Request", result: "Design") -> dict[str, Any]:
     aperture, radii_m = synthesise(points_m), np.linalg.norm(points_m, axis=1)
     theta_rad = full_width_rad(aperture.frequencies, aperture.weights)
     worst = {
-        name: float(
-            pair_probabilities(points_m, request.position_error_m, per_axis=per_axis).sum(axis=1).max()
-        )
+        name: float(pair_probabilities(points_m, request.position_error_m, per_axis=per_axis).sum(axis=1).max())
         for name, per_axis in (("summed_rms", False), ("per_axis", True))
     }
     return {

@@ -67,9 +67,7 @@ def default_sigma_wavelengths(deputies: int, limits: Limits) -> float:
     """The published σG, interpolated; its trend beyond; and more where the limits force a wider array."""
     published = float(np.interp(deputies, _PUBLISHED_DEPUTIES, _PUBLISHED_SIGMAS))
     published *= max(1, deputies / _PUBLISHED_DEPUTIES[-1])
-    return max(
-        published, round(0.8 * least_radius_m(deputies, limits.spacing_m, limits.inner_m) / WAVELENGTH_M)
-    )
+    return max(published, round(0.8 * least_radius_m(deputies, limits.spacing_m, limits.inner_m) / WAVELENGTH_M))
 
 
 def design_layout(request: Request, progress: Progress = lambda task, fraction: None) -> Design:

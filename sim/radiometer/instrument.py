@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.constants import MEAN_EARTH_RADIUS_M, MU_M3_S2
+
 Array = NDArray[np.float64]
 
 LIGHT_M_S = 299_792_458.0
@@ -19,8 +21,6 @@ SYSTEM_TEMPERATURE_K = 280.0
 BEAMWIDTH_DEG = 62.0
 TILT_RAD = math.radians(30)
 IMAGING_STEPS = 8
-MEAN_EARTH_RADIUS_M = 6_371_000.0
-_MU_M3_S2 = 3.986004418e14
 
 # The samples grow as the square of the first, and the frequency grids as the square of the second.
 MAX_DEPUTIES = 512
@@ -78,13 +78,11 @@ class Overpass:
     @property
     def swath_m(self) -> float:
         half_beam = math.radians(BEAMWIDTH_DEG / 2)
-        return (
-            self.height_m * (math.tan(TILT_RAD + half_beam) - math.tan(TILT_RAD - half_beam)) / math.sqrt(2)
-        )
+        return self.height_m * (math.tan(TILT_RAD + half_beam) - math.tan(TILT_RAD - half_beam)) / math.sqrt(2)
 
     @property
     def duration_s(self) -> float:
-        return self.length_m / math.sqrt(_MU_M3_S2 / (MEAN_EARTH_RADIUS_M + self.height_m))
+        return self.length_m / math.sqrt(MU_M3_S2 / (MEAN_EARTH_RADIUS_M + self.height_m))
 
     def chief_m(self, steps: int) -> Array:
         """The chief's (steps, 3) positions, both ends of the pass included."""

@@ -53,9 +53,7 @@ def pair_probabilities(points_m: Array, error_m: float, *, per_axis: bool = Fals
     `error_m` is a deputy's 3-D RMS error from its slot; the chief, being the origin, has none. The published
     σ is the sum of a pair's two errors; `per_axis` takes the standard deviation along one axis instead.
     """
-    pair_m, chief_m = (
-        (error_m * math.sqrt(2 / 3), error_m / math.sqrt(3)) if per_axis else (2 * error_m, error_m)
-    )
+    pair_m, chief_m = (error_m * math.sqrt(2 / 3), error_m / math.sqrt(3)) if per_axis else (2 * error_m, error_m)
     between = squareform(patera(pdist(points_m), pair_m, DEPUTY_CONTACT_M))
     return np.column_stack([between, patera(np.linalg.norm(points_m, axis=1), chief_m, CHIEF_CONTACT_M)])
 

@@ -22,7 +22,8 @@ _POINTS_PER_FRINGE = 40
 
 def radians_per_pixel(frequencies: Array, pixel: float) -> Array:
     """The phase that each frequency gains from one pixel to the next, within ±π."""
-    return 2 * np.pi * ((frequencies * pixel + 0.5) % 1 - 0.5)
+    cycles = frequencies * pixel
+    return np.asarray(2 * np.pi * (cycles - np.rint(cycles)))
 
 
 def grid_axis(pixel: float, size: int) -> Array:
