@@ -26,7 +26,7 @@ from sim.summary import FORMAT
 from sim.textfiles import read_text
 
 TABLES = ("telemetry", "separation", "commands", "events")
-_OURS = ("summary.json", "scenario.toml", *TABLES, "payload")
+_OURS = ("summary.json", "scenario.toml", *TABLES, "payload", "image", "report.html")
 _TEXT_COLUMNS = ["mode", "cause", "event", "detail", "sat", "t_s"]
 
 

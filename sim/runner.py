@@ -10,6 +10,7 @@ from hal.records import Inputs
 from sim.air import BLOCK_US
 from sim.crew import Crew
 from sim.errors import RunError
+from sim.groundtrack import GroundTrack
 from sim.interrupts import interrupts_held
 from sim.plan import Plan
 from sim.rig import Rig
@@ -21,7 +22,8 @@ NATIVE_STEPS_PER_CALL = 200_000  # about a tenth of a second, after which progre
 
 
 def rigs_for(plan: Plan) -> list[Rig]:
-    return [plan.mission.rig(plan)] if plan.mission else []
+    rigs = [plan.mission.rig(plan)] if plan.mission else []
+    return [*rigs, GroundTrack(plan)] if plan.scenario.upkeep.ground_track else rigs
 
 
 def fly(

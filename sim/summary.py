@@ -12,6 +12,7 @@ from c_ext.truth import Logged, Records, Rows, World
 from hal.records import Cause, Event, Reason, Vector
 from sim.constants import DAY_S, STANDARD_GRAVITY_M_S2
 from sim.plan import Plan
+from sim.swarm_risk import swarm_risk
 
 FORMAT = 1
 
@@ -78,6 +79,7 @@ class Tally:
                 **_integers(scores, plan.scenario.navigation.source == "carrier"),
             },
             "safety": _safety(scores),
+            "risk": swarm_risk(plan.slots_roe_m, errors_m, plan.scenario.avoidance),
             "chief": {
                 "lead_aside_burns": int(progress["chief_burns"][Reason.LEAD_ASIDE]),
                 "raise_burns": int(progress["chief_burns"][Reason.ORBIT_RAISE]),

@@ -31,6 +31,10 @@ def _show(value: float | None, form: str, unit: str = "") -> str:
     return "n/a" if value is None else f"{value:{form}} {unit}".rstrip()
 
 
+def _chance(risk: Mapping[str, Any]) -> str:
+    return "< 1e-99" if risk["worst_deputy"] < 1e-99 else f"{risk['worst_deputy']:.1e}"
+
+
 def _figures(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     for name, value in fields.items():
         if isinstance(value, Mapping):
@@ -55,10 +59,15 @@ def _rows(s: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
     yield "How safely", "Closest approach", f"{closest[0]} ({closest[1]} to the chief)"
     yield "", "Violations, contacts", f"{safety['violations']}, {safety['contacts']}"
     yield "", "Avoidance burns", f"{safety['avoidance_burns']} ({safety['avoidance_delta_v_share']:.1%} of Δv)"
+    if s["risk"]["per_axis"]["worst_deputy"] is not None:
+        risks = [_chance(s["risk"][sigma]) for sigma in ("per_axis", "summed_rms")]
+        yield "", "Risk per orbit, worst", f"{risks[0]} (per-axis σ), {risks[1]} (summed RMS)"
     if noticed := {name: count for name, count in s["events"].items() if count and name not in _ROUTINE_EVENTS}:
         yield "", "Noticed on board", ", ".join(f"{count} {name}" for name, count in noticed.items())
     if chief["delta_v_m_s"]:
         yield "", "Chief's burns", f"{chief['lead_aside_burns']} to lead aside, {chief['raise_burns']} to raise"
+    if track := s.get("ground_track"):
+        yield "", "Ground track", f"within {track['worst_drift_m']:,.0f} m at the equator"
     yield "How long", "Δv per orbit", spread("delta_v_cm_s_per_orbit", ".3f", "cm/s")
     life = s["lifetime_days"]
     yield "", "Life of the worst", "no fuel used" if life is None else f"{life:,.0f} days ({life / 365.25:.1f} years)"

@@ -19,9 +19,7 @@ def shipped_layout():
 
 @pytest.fixture(scope="session")
 def reference_points():
-    path = Path(__file__).parents[4] / "shared" / "reference" / "layout-96.csv"
-    if not path.exists():
-        pytest.skip(f"the independently designed layout is not at {path}")
+    path = Path(__file__).parents[2] / "data" / "layout-96.csv"
     return read_layout(path)
 
 
