@@ -24,15 +24,17 @@ DISPLACED_M = 1.5
 DISPLACED_M_S = 4e-3
 COAST_TICKS = 4
 USABLE_SIGMA_M = 0.25  # to dodge with, or to tell the others, before the filter has settled
-USABLE_SIGMA_M_S = 0.01
+USABLE_SIGMA_M_S = 0.003  # after a start; after a kick any estimate is better than none
 FOLLOW_GUARD_US = 60_000_000  # no keeping burn may delay a follow
 FOLLOW_TRIM_US = 300_000_000
 MAX_ANNOUNCED_M_S = 2.0
 MAX_NOTICE_US = 86_400_000_000
 
 
-def _is_usable(e: Estimate) -> bool:
-    return e.settled or (e.position_sigma_m < USABLE_SIGMA_M and e.velocity_sigma_m_s < USABLE_SIGMA_M_S)
+def _is_usable(e: Estimate, was_usable: bool) -> bool:
+    if e.settled or (was_usable and e.finding is not Finding.RESTART):
+        return True
+    return e.position_sigma_m < USABLE_SIGMA_M and e.velocity_sigma_m_s < USABLE_SIGMA_M_S
 
 
 def _report(hal: Hal, estimate: Estimate) -> None:
@@ -72,6 +74,7 @@ class Executive:
         self._mode = Mode.ACQUIRE
         self._keep_due_us = self._heard_centre_us = 0
         self._to_follow: Announcement | None = None
+        self._usable = False  # the estimate, last tick
         self._displaced = False  # as last broadcast
         self._triggered = False  # by avoidance, last tick
         self._urgent = False  # a kick is still to be braked, or the reactive trigger answered
@@ -93,7 +96,8 @@ class Executive:
             if estimate.finding is Finding.KICK:
                 self._keep_due_us = now_us  # as soon as it has settled
 
-        if estimate is None or not _is_usable(estimate):
+        self._usable = estimate is not None and _is_usable(estimate, self._usable)
+        if estimate is None or not self._usable:
             self._enter(hal, self._choose_mode(None, False), trigger=False)
             return
         slot = estimate.state if self._pilot else slot  # with a pilot, wherever it is will do

@@ -8,8 +8,8 @@
 #define DISPLACED_M 1.5
 #define DISPLACED_M_S 4e-3
 #define COAST_TICKS 4
-#define USABLE_SIGMA_M 0.25 /* to dodge with, or to tell the others, before the filter has settled */
-#define USABLE_SIGMA_M_S 0.01
+#define USABLE_SIGMA_M 0.25      /* to dodge with, or to tell the others, before the filter has settled */
+#define USABLE_SIGMA_M_S 0.003   /* after a start; after a kick any estimate is better than none */
 #define FOLLOW_GUARD_US 60000000 /* no keeping burn may delay a follow */
 #define FOLLOW_TRIM_US 300000000
 #define MAX_ANNOUNCED_M_S 2.0f
@@ -43,9 +43,11 @@ static void hear_chief(sk_exec *exec, const sk_inputs *in)
     exec->follow_due = 1;
 }
 
-static inline int is_usable(const sk_estimate *e)
+static inline int is_usable(const sk_exec *exec)
 {
-    return e->settled || (e->position_sigma_m < USABLE_SIGMA_M && e->velocity_sigma_m_s < USABLE_SIGMA_M_S);
+    const sk_estimate *e = &exec->nav.estimate;
+    if (e->settled || (exec->was_usable && !(e->findings & SK_FOUND_RESTART))) return 1;
+    return e->position_sigma_m < USABLE_SIGMA_M && e->velocity_sigma_m_s < USABLE_SIGMA_M_S;
 }
 
 /* Out of the slot, with hysteresis. */
@@ -191,7 +193,8 @@ SK_KERNEL void sk_exec_step(sk_exec *exec, const sk_params *params, const sk_inp
     slot_at(&phase, &exec->slot, slot);
     if (in->flags & SK_IN_ANNOUNCEMENT) hear_chief(exec, in);
     int valid = sk_nav_update(&exec->nav, &params->nav, in, slot);
-    int usable = valid && is_usable(estimate);
+    int usable = valid && is_usable(exec);
+    exec->was_usable = (uint32_t)usable;
     sk_health_update(&exec->health, in, estimate, out);
     for (int i = 0; usable && i < 6; i++) error[i] = estimate->state[i] - slot[i];
     int out_of_slot = displaced(exec, error);

@@ -37,10 +37,10 @@ typedef struct {
     sk_announcement following; /* the chief's latest burn */
     int64_t keep_due_us;
     uint8_t mode;
-    uint8_t triggered;  /* by avoidance, last tick */
-    uint8_t follow_due; /* `following` is still to be fired */
-    uint8_t urgent;     /* a kick is still to be braked, or the reactive trigger answered */
-    uint32_t spare;
+    uint8_t triggered;   /* by avoidance, last tick */
+    uint8_t follow_due;  /* `following` is still to be fired */
+    uint8_t urgent;      /* a kick is still to be braked, or the reactive trigger answered */
+    uint32_t was_usable; /* the estimate, last tick */
 } sk_exec;
 
 /* SK_OK if the table is safe to fly. sk_exec_step must be given no other. */
