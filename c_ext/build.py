@@ -1,12 +1,14 @@
-"""Builds `c_ext._native` with cffi. Run as a script, it rebuilds the extension in place.
+"""Builds the extension that `c_ext._native` loads, with cffi. Run as a script, it rebuilds it in place.
 
 Every `sk_*.h` in the source folders is handed to cffi, so those hold declarations and integer `#define`s
 only. Headers named otherwise are private to the C and may hold inline functions.
 """
 
 import os
+import platform
 import re
 import shutil
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from cffi import FFI
@@ -17,6 +19,9 @@ FOLDERS = [Path("c_ext") / name for name in ("flight", "world", "payload")]
 # No contraction and no reassociation: that is what makes every CPU, vector width and board agree.
 FLAGS = ["-std=c99", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
 FLAGS += ["-fvisibility=hidden", "-pthread", "-DSK_HOST"]
+VARIANTS: dict[str, list[str]] = {"plain": []}
+if platform.machine() == "x86_64":
+    VARIANTS["avx2"] = ["-mavx2"]
 
 
 def _files(pattern: str) -> list[Path]:
@@ -35,31 +40,44 @@ def _declarations(headers: list[Path]) -> str:
     return "".join(take(path.name) for path in headers)
 
 
-def builder(absolute: bool = False) -> FFI:
-    """The cffi description of the extension, for setuptools or `main`."""
+def _describe(variant: str, absolute: bool) -> FFI:
     headers = _files("sk_*.h")
     name = os.path.abspath if absolute else os.path.relpath  # setuptools refuses absolute sources
     ffi = FFI()
     ffi.cdef(_declarations(headers))
     ffi.set_source(
-        "c_ext._native",
+        f"c_ext._{variant}",
         "".join(f'#include "{path.name}"\n' for path in headers),
         sources=[name(path) for path in _files("*.c")],
         depends=[name(path) for path in _files("*.h")],
         include_dirs=[str(ROOT / folder) for folder in FOLDERS],
-        extra_compile_args=FLAGS,
+        extra_compile_args=FLAGS + VARIANTS[variant],
         extra_link_args=["-pthread"],
     )
     return ffi
 
 
-def main() -> None:
-    scratch = ROOT / "build" / "native"
+def plain() -> FFI:
+    return _describe("plain", absolute=False)
+
+
+def avx2() -> FFI:
+    return _describe("avx2", absolute=False)
+
+
+def _compile(variant: str) -> str:
+    scratch = ROOT / "build" / variant
     scratch.mkdir(parents=True, exist_ok=True)
-    built = Path(builder(absolute=True).compile(tmpdir=str(scratch)))
-    for old in (ROOT / "c_ext").glob("_native*.so"):
+    return str(_describe(variant, absolute=True).compile(tmpdir=str(scratch)))
+
+
+def main() -> None:
+    with ProcessPoolExecutor() as pool:
+        built = list(pool.map(_compile, VARIANTS))
+    for old in (ROOT / "c_ext").glob("_*.so"):
         old.unlink()  # not overwritten: a running process keeps the file it has mapped
-    shutil.copy(built, ROOT / "c_ext")
+    for path in built:
+        shutil.copy(path, ROOT / "c_ext")
 
 
 if __name__ == "__main__":

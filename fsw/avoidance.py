@@ -19,7 +19,7 @@ KEEP_US = 300_000_000
 SILENT_US = 60_000_000
 SIGMAS = 3.0
 MAX_UNCERTAINTY_M = 0.75  # more would put neighbours in conflict merely for being in their slots
-MAX_WANDER_M = 0.5  # the horizon ends where velocity error alone moves a prediction this far
+MAX_WANDER_M = 0.2  # the horizon ends where velocity error alone moves a prediction this far
 MIN_STEPS = 3
 SMALLEST_DODGE_M_S = 1e-3
 

@@ -28,9 +28,9 @@ static inline void cross(const double a[3], const double b[3], double out[3])
 /* 1 if every value is a number within +-limit. */
 static inline int bounded(const double *values, int count, double limit)
 {
-    int ok = 1;
-    for (int i = 0; i < count; i++) ok &= fabs(values[i]) <= limit;
-    return ok;
+    for (int i = 0; i < count; i++)
+        if (!(fabs(values[i]) <= limit)) return 0;
+    return 1;
 }
 
 /* The way into the control path: rounds half away from zero, saturates symmetrically, and takes NaN as zero. */

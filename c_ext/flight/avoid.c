@@ -6,7 +6,7 @@
 
 #define SIGMAS 3.0
 #define MAX_UNCERTAINTY_M 0.75 /* more would put neighbours in conflict merely for being in their slots */
-#define MAX_WANDER_M 0.5       /* the horizon ends where velocity error alone moves a prediction this far */
+#define MAX_WANDER_M 0.2       /* the horizon ends where velocity error alone moves a prediction this far */
 #define MIN_STEPS 3
 #define SILENT_US 60000000
 #define SMALLEST_DODGE_M_S 1e-3
@@ -55,7 +55,7 @@ static int breach(const double offset_m[3], double radius_m)
     return sk_breach(offset, to_fixed(radius_m, 1e6));
 }
 
-static int predicts_breach(const sk_avoid_params *params, const sk_beacon *other, const sk_estimate *own)
+SK_COLD static int predicts_breach(const sk_avoid_params *params, const sk_beacon *other, const sk_estimate *own)
 {
     sk_search search = search_for(params);
     sk_threat threat;
@@ -73,14 +73,14 @@ static int predicts_breach(const sk_avoid_params *params, const sk_beacon *other
 
 /* Spares the prediction for most pairs. Any relative state is a circle in the formation plane, on which the
  * distance is constant, plus a remainder whose effect within the horizon the two gains bound. */
-static inline int surely_clear(const sk_avoid_params *params, const sk_beacon *other, const double own[6])
+static inline int surely_clear(const sk_avoid_params *params, const sk_beacon *other, const double own[6],
+                               double radius_m)
 {
     double r[6], n = params->mean_motion_rad_s;
     for (int i = 0; i < 6; i++) r[i] = other->state[i] - own[i];
-    double up = 0.5 * r[0] + HALF_ROOT3 * r[2], tilt = 0.5 * r[2] - HALF_ROOT3 * r[0];
-    double slip = fabs(r[3] - 0.5 * n * r[1]) + fabs(r[4] + n * up) + fabs(r[5] - HALF_ROOT3 * n * r[1]);
-    double reach = safety_m(params, other) + params->margin_m + MAX_UNCERTAINTY_M + params->tilt_gain * fabs(tilt) +
-                   params->speed_gain_s * slip;
+    double up = 0.5 * r[0] + HALF_ROOT3 * r[2], tilt = 0.5 * r[2] - HALF_ROOT3 * r[0], turning = n * r[1];
+    double slip = fabs(r[3] - 0.5 * turning) + fabs(r[4] + n * up) + fabs(r[5] - HALF_ROOT3 * turning);
+    double reach = radius_m + params->tilt_gain * fabs(tilt) + params->speed_gain_s * slip;
     return (square(up) + square(r[1])) * 0.99 > square(reach); /* 0.99: the prediction's chords cut the circle */
 }
 
@@ -95,15 +95,22 @@ static int we_move(const sk_beacon *own, const sk_beacon *other, int64_t now_us)
 SK_KERNEL int sk_avoid_assess(const sk_avoid_params *params, const sk_tracks *tracks, const sk_estimate *estimate,
                               const sk_beacon *own)
 {
-    int verdict = SK_CLEAR;
+    const int64_t fresh_us = estimate->time_us - params->tick_us;
+    const double most_added_m = params->margin_m + MAX_UNCERTAINTY_M;
     double before[6]; /* where this deputy was when the fresh beacons were sent */
     for (int i = 0; i < 6; i++) before[i] = estimate->state[i];
     hcw_step(params->mean_motion_rad_s, -seconds(params->tick_us), 0, before);
-    for (uint32_t k = 0; k <= tracks->count; k++) {
+    uint32_t doubtful = (uint32_t)!surely_clear(params, &CHIEF, before, params->chief_safety_m + most_added_m)
+                        << tracks->count;
+    for (uint32_t k = 0; k < tracks->count; k++) {
+        const sk_beacon *other = &tracks->heard[k];
+        if (other->time_us != fresh_us || !surely_clear(params, other, before, params->safety_m + most_added_m))
+            doubtful |= 1u << k;
+    }
+    int verdict = SK_CLEAR;
+    for (uint32_t k = 0; doubtful >> k != 0; k++) {
         const sk_beacon *other = neighbour(tracks, k);
-        int fresh = other == &CHIEF || other->time_us == estimate->time_us - params->tick_us;
-        if (fresh && surely_clear(params, other, before)) continue;
-        if (!predicts_breach(params, other, estimate)) continue;
+        if (!(doubtful >> k & 1u) || !predicts_breach(params, other, estimate)) continue;
         if (params->mode == SK_AVOID_REACTIVE || we_move(own, other, estimate->time_us)) return SK_WE_MOVE;
         verdict = SK_THEY_MOVE;
     }

@@ -7,9 +7,10 @@
 #include "carrier.h"
 
 #include "kernel.h"
+#include "quad.h"
 #include "sk_integers.h"
 
-enum { N = CARRIER_STATES, CLOCK = N - 1, NO_STATE = -1 };
+enum { N = CARRIER_STATES, CLOCK = BIAS + SK_CHANNELS, NO_STATE = -1 };
 
 #define FEWEST_FIXED 5
 #define FREE_VARIANCE_M2 1e4
@@ -123,8 +124,8 @@ static inline int update(sk_nav *nav, const measurement *m, double gate)
         nav->x[j] += v[j] * white;
         nav->signature[j] -= v[j] * echo;
     }
-    for (int i = 0; i < N; i++)
-        for (int j = 0; j < N; j++) P(i, j) -= v[i] * v[j];
+    for (int i = 0; i <= CLOCK; i++)
+        for (int j = 0; j < N; j += 4) put(&P(i, j), minus(quad_at(&P(i, j)), times(v[i], quad_at(v + j))));
     nav->evidence += echo * white;
     nav->weight += echo * echo;
     return 1;

@@ -127,8 +127,8 @@ static inline int keeping_is_due(const sk_exec *exec, const sk_params *params, i
 }
 
 /* At most one pulse a tick: the chief's burn, else a dodge or brake, else the keeping burn. */
-static void act(sk_exec *exec, const sk_params *params, const sk_inputs *in, const double error[6], int verdict,
-                sk_outputs *out)
+SK_COLD static void act(sk_exec *exec, const sk_params *params, const sk_inputs *in, const double error[6], int verdict,
+                        sk_outputs *out)
 {
     int predictive = params->avoid.mode == SK_AVOID_PREDICTIVE;
     int keep = keeping_is_due(exec, params, in->time_us), dodge = predictive && verdict == SK_WE_MOVE;
@@ -210,7 +210,9 @@ SK_KERNEL void sk_exec_step(sk_exec *exec, const sk_params *params, const sk_inp
         if (usable) verdict = watch(exec, params, error, out);
     }
     int able = exec->mode != SK_MODE_PASSIVE && exec->mode != SK_MODE_ADRIFT;
-    if (usable && able && in->time_us >= exec->pwm.busy_until_us) act(exec, params, in, error, verdict, out);
+    int called_for = verdict == SK_WE_MOVE || exec->urgent || exec->follow_due || in->time_us >= exec->keep_due_us;
+    if (usable && able && called_for && in->time_us >= exec->pwm.busy_until_us)
+        act(exec, params, in, error, verdict, out);
 
     if (usable) broadcast(exec, out_of_slot, out);
     if (valid && estimate->fixed) {

@@ -2,60 +2,67 @@
 #include "filter.h"
 
 #include "kernel.h"
+#include "quad.h"
 
 #define MAX_STEP_US 15000000
 
 typedef struct {
     double half_s;
-    double up[3];                                      /* the radial direction at mid-step */
-    double pull;                                       /* mu / r^3, times the step */
-    double push[3][3];                                 /* Hill to inertial axes, times the step */
-    double decay[SK_NAV_STATES], noise[SK_NAV_STATES]; /* of the states from BIAS on */
+    double up[3];      /* the radial direction at mid-step */
+    double pull;       /* mu / r^3, times the step */
+    double push[3][3]; /* Hill to inertial axes, times the step */
+    double decay[SK_NAV_STATES];
+    double bias_noise_m2;
 } transition;
 
-/* Applies the transition to `width` state vectors stored as columns. Drift, kick, drift: symplectic, so no
+/* Applies the motion's transition to four state vectors at once, a lane each. Drift, kick, drift: symplectic, so no
  * length of coasting can shrink the covariance by rounding alone. */
-static inline void transit(const transition *t, double *restrict m, int states, int width)
+static inline void transit(const transition *t, quad s[BIAS])
 {
-    for (int j = 0; j < width; j++) {
-        double r[3], a[3];
-        for (int i = 0; i < 3; i++) {
-            r[i] = m[(POSITION + i) * width + j] + t->half_s * m[(VELOCITY + i) * width + j];
-            a[i] = m[(ACCELERATION + i) * width + j];
-        }
-        double stretch = 3 * t->pull * dot(t->up, r);
-        for (int i = 0; i < 3; i++) {
-            double v = m[(VELOCITY + i) * width + j] + (stretch * t->up[i] - t->pull * r[i] + dot(t->push[i], a));
-            m[(VELOCITY + i) * width + j] = v;
-            m[(POSITION + i) * width + j] = r[i] + t->half_s * v;
-        }
+    for (int i = 0; i < 3; i++) s[POSITION + i] = plus(s[POSITION + i], times(t->half_s, s[VELOCITY + i]));
+    quad stretch = times(3 * t->pull, blend(t->up, s + POSITION));
+    for (int i = 0; i < 3; i++) {
+        quad tide = minus(times(t->up[i], stretch), times(t->pull, s[POSITION + i]));
+        s[VELOCITY + i] = plus(s[VELOCITY + i], plus(tide, blend(t->push[i], s + ACCELERATION)));
+        s[POSITION + i] = plus(s[POSITION + i], times(t->half_s, s[VELOCITY + i]));
     }
-    for (int i = BIAS; i < states; i++)
-        for (int j = 0; j < width; j++) m[i * width + j] *= t->decay[i];
 }
 
-/* The transition touches the motion states' rows, then their columns. By symmetry the columns are the rows
- * again, but for the corner that both passes touch. */
+static inline void transit_signature(const transition *t, double *signature, int N)
+{
+    quad s[BIAS];
+    double lanes[4];
+    for (int i = 0; i < BIAS; i++) s[i] = quad_of(signature[i], signature[i], signature[i], signature[i]);
+    transit(t, s);
+    for (int i = 0; i < ACCELERATION; i++) put(lanes, s[i]), signature[i] = lanes[0];
+    for (int j = 8; j < N; j += 4) put(signature + j, product(quad_at(signature + j), quad_at(t->decay + j)));
+}
+
+/* The first pass moves the rows. The second moves the columns, which by symmetry are the first eight rows turned;
+ * on the other columns it is only a decay. */
 static inline void propagate_covariance(sk_nav *nav, const sk_nav_params *params, const transition *t, double h, int N)
 {
-    enum { WIDTH = 8 }; /* six columns, and room to make whole vectors */
-    double corner[BIAS][WIDTH];
-    transit(t, nav->p, N, N);
-    for (int i = 0; i < BIAS; i++)
-        for (int j = 0; j < WIDTH; j++) corner[i][j] = j < 6 ? P(j, i) : 0;
-    transit(t, &corner[0][0], BIAS, WIDTH);
-    for (int i = 0; i < 6; i++)
-        for (int j = 0; j <= i; j++) P(i, j) = P(j, i) = corner[i][j];
-    for (int i = 6; i < N; i++)
-        for (int j = 0; j < 6; j++) P(i, j) = (P(j, i) *= i < BIAS ? 1 : t->decay[i]);
-    for (int i = BIAS; i < N; i++) {
-        for (int j = ACCELERATION; j < BIAS; j++) P(j, i) = P(i, j);
-        for (int j = BIAS; j <= i; j++) {
-            P(i, j) *= t->decay[j];
-            P(j, i) = P(i, j);
-        }
-        P(i, i) += t->noise[i];
+    double top[8][SK_NAV_STATES];
+    quad s[BIAS];
+    for (int j = 0; j < N; j += 4) {
+        for (int i = 0; i < BIAS; i++) s[i] = quad_at(&P(i, j));
+        transit(t, s);
+        for (int i = 0; i < 8; i++) put(&top[i][j], s[i]);
+        if (j < 8) continue;
+        quad decay = quad_at(t->decay + j);
+        for (int i = 0; i < BIAS; i++) put(&P(i, j), product(s[i], decay));
+        for (int i = BIAS; i < N; i++) put(&P(i, j), product(times(t->decay[i], quad_at(&P(i, j))), decay));
     }
+    for (int j = 0; j < 8; j += 4) {
+        for (int i = 0; i < BIAS; i++) s[i] = quad_of(top[j][i], top[j + 1][i], top[j + 2][i], top[j + 3][i]);
+        transit(t, s);
+        for (int i = 0; i < BIAS; i++) put(&P(i, j), s[i]);
+        for (int i = BIAS; i < N; i++)
+            put(&P(i, j), times(t->decay[i], quad_of(top[j][i], top[j + 1][i], top[j + 2][i], top[j + 3][i])));
+    }
+    for (int i = 1; i < ACCELERATION; i++) /* the only part that rounding can leave unsymmetric */
+        for (int j = 0; j < i; j++) P(j, i) = P(i, j);
+    for (int i = BIAS; i < N; i++) P(i, i) += t->bias_noise_m2;
 
     double walk = params->velocity_walk_m2_s3 * h;
     for (int i = 0; i < 3; i++) {
@@ -138,15 +145,15 @@ static inline void predict_step(sk_nav *nav, const sk_nav_params *params, int64_
         t.up[i] = middle.axis[0][i];
         for (int j = 0; j < 3; j++) t.push[i][j] = middle.axis[j][i] * h;
     }
-    for (int i = BIAS; i < N; i++) {
-        const sk_channel *channel = N == CARRIER_STATES && i < BIAS + SK_CHANNELS ? &nav->channels[i - BIAS] : 0;
-        t.decay[i] = channel && !channel->fixed ? 1 : decay; /* an ambiguity does not fade */
-        t.noise[i] = square(params->correlated_m) * (1 - square(decay));
+    t.bias_noise_m2 = square(params->correlated_m) * (1 - square(decay));
+    for (int i = BIAS - 1; i < N; i++) {
+        int floating = N == CARRIER_STATES && i >= BIAS && i < BIAS + SK_CHANNELS && !nav->channels[i - BIAS].fixed;
+        t.decay[i] = i < BIAS || floating ? 1 : decay; /* an ambiguity does not fade */
         nav->x[i] *= t.decay[i];
     }
     rotate_out(&middle, nav->x + ACCELERATION, push);
     coast(&params->gravity, h, push, chief, nav->x);
-    transit(&t, nav->signature, N, 1);
+    transit_signature(&t, nav->signature, N);
     propagate_covariance(nav, params, &t, h, N);
     if (overlaps(&nav->own, from, to)) add_own_burn(nav, params, from, to);
     if (overlaps(&nav->chief_burn, from, to)) add_chief_burn(nav, from, to);
@@ -171,30 +178,35 @@ SK_KERNEL int sk_filter_correct(sk_nav *nav, const sk_nav_params *params, const 
     enum { N = BASELINE_STATES };
     double v[3][N], white[3], echo[3];
     for (int k = 0; k < 3; k++) {
-        for (int j = 0; j < N; j++) v[k][j] = P(POSITION + k, j) + P(BIAS + k, j);
+        quad row[N / 4];
+        for (int j = 0; j < N; j += 4) row[j / 4] = plus(quad_at(&P(POSITION + k, j)), quad_at(&P(BIAS + k, j)));
+        double spread = (P(POSITION + k, POSITION + k) + P(BIAS + k, BIAS + k)) + 2 * P(POSITION + k, BIAS + k);
         white[k] = innovation[k];
         echo[k] = nav->signature[POSITION + k] + nav->signature[BIAS + k];
-    }
-    for (int k = 0; k < 3; k++) {
-        double scale = 1 / sqrt(v[k][POSITION + k] + v[k][BIAS + k] + square(params->white_m));
-        for (int j = 0; j < N; j++) v[k][j] *= scale;
+        for (int earlier = 0; earlier < k; earlier++) {
+            double link = v[earlier][POSITION + k] + v[earlier][BIAS + k];
+            for (int j = 0; j < N; j += 4) row[j / 4] = minus(row[j / 4], times(link, quad_at(&v[earlier][j])));
+            spread -= link * link;
+            white[k] -= link * white[earlier];
+            echo[k] -= link * echo[earlier];
+        }
+        double scale = 1 / sqrt(spread + square(params->white_m));
+        for (int j = 0; j < N; j += 4) put(&v[k][j], times(scale, row[j / 4]));
         white[k] *= scale;
         echo[k] *= scale;
-        for (int later = k + 1; later < 3; later++) {
-            double link = v[k][POSITION + later] + v[k][BIAS + later];
-            for (int j = 0; j < N; j++) v[later][j] -= link * v[k][j];
-            white[later] -= link * white[k];
-            echo[later] -= link * echo[k];
-        }
     }
     if (!(dot(white, white) <= params->gate)) return 0;
 
-    for (int j = 0; j < N; j++) {
-        nav->x[j] += v[0][j] * white[0] + v[1][j] * white[1] + v[2][j] * white[2];
-        nav->signature[j] -= v[0][j] * echo[0] + v[1][j] * echo[1] + v[2][j] * echo[2];
+    quad gains[N / 4][3];
+    for (int j = 0; j < N; j += 4) {
+        for (int k = 0; k < 3; k++) gains[j / 4][k] = quad_at(&v[k][j]);
+        put(nav->x + j, plus(quad_at(nav->x + j), blend(white, gains[j / 4])));
+        put(nav->signature + j, minus(quad_at(nav->signature + j), blend(echo, gains[j / 4])));
     }
-    for (int i = 0; i < N; i++)
-        for (int j = 0; j < N; j++) P(i, j) -= v[0][i] * v[0][j] + v[1][i] * v[1][j] + v[2][i] * v[2][j];
+    for (int i = 0; i < N; i++) {
+        const double column[3] = {v[0][i], v[1][i], v[2][i]};
+        for (int j = 0; j < N; j += 4) put(&P(i, j), minus(quad_at(&P(i, j)), blend(column, gains[j / 4])));
+    }
     nav->evidence += dot(echo, white);
     nav->weight += dot(echo, echo);
     return 1;

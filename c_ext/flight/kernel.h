@@ -1,14 +1,13 @@
-/* SK_KERNEL marks a hot function. On x86-64 Linux hosts it is compiled twice, for AVX2 and for the baseline,
- * and the loader picks one. Both do the same operations in the same order, so their results are identical. */
+/* Hints for a host's compiler; they change no result. */
 #ifndef KERNEL_H
 #define KERNEL_H
 
-#include <stdint.h>
-
-#if defined(SK_HOST) && !defined(SK_NO_DISPATCH) && defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define SK_KERNEL __attribute__((target_clones("avx2", "default"), flatten))
+#if defined(SK_HOST) && defined(__GNUC__)
+#define SK_KERNEL __attribute__((flatten)) /* a hot function: inline all that it calls */
+#define SK_COLD __attribute__((noinline))  /* but not this */
 #else
 #define SK_KERNEL
+#define SK_COLD
 #endif
 
 #endif

@@ -21,7 +21,7 @@ void sk_nav_expect(sk_nav *nav, const sk_burn *burn, int by_chief)
 }
 
 /* A deputy found in its slot is probably moving with it; if not, that shows as a kick. */
-static void start(sk_nav *nav, const sk_nav_params *params, const double fix[3], const double slot[6])
+SK_COLD static void start(sk_nav *nav, const sk_nav_params *params, const double fix[3], const double slot[6])
 {
     const int carrier = params->source == SK_SOURCE_CARRIER, N = carrier ? CARRIER_STATES : BASELINE_STATES;
     double expected[6], miss[3], fix_m = carrier ? CODE_FIX_SIGMAS * params->code_m : params->white_m;
@@ -44,7 +44,7 @@ static void start(sk_nav *nav, const sk_nav_params *params, const double fix[3],
 }
 
 /* The published shortcut: the fix is the estimate, with white errors in the Hill frame. */
-static void assume(sk_nav *nav, const sk_nav_params *params, const double fix[6])
+SK_COLD static void assume(sk_nav *nav, const sk_nav_params *params, const double fix[6])
 {
     enum { N = BASELINE_STATES };
     double spin[3], variance = square(params->white_m);

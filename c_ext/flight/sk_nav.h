@@ -8,7 +8,7 @@
 #include "sk_hal.h"
 #include "sk_orbit.h"
 
-#define SK_NAV_STATES 22
+#define SK_NAV_STATES 24 /* the most, with two idle ones to make whole vectors of four */
 
 enum { SK_SOURCE_ASSUMED, SK_SOURCE_BASELINE, SK_SOURCE_CARRIER };
 
@@ -83,7 +83,7 @@ typedef struct {
     double evidence, weight; /* least squares of the innovations on the signature */
     double x[SK_NAV_STATES];
     double signature[SK_NAV_STATES]; /* the error that 100% more thrust in the recent burns would have left */
-    double p[484];                   /* rows of `states` values */
+    double p[576];                   /* rows of `states` values */
     sk_rejection rejected[3];
     sk_rejection last_kick;
     sk_channel channels[SK_CHANNELS];

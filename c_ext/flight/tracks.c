@@ -4,34 +4,45 @@
 
 #define KEEP_US 300000000
 
-static inline int usable(const sk_beacon *beacon, int64_t now_us, uint32_t own_deputy)
+static inline int recent(const sk_beacon *beacon, int64_t now_us)
 {
-    int ok = beacon->deputy != own_deputy && beacon->time_us <= now_us && beacon->time_us >= now_us - KEEP_US;
+    return (uint64_t)now_us - (uint64_t)beacon->time_us <= KEEP_US;
+}
+
+static inline int sane(const sk_beacon *beacon)
+{
     float size = fabsf(beacon->position_sigma_m) + fabsf(beacon->velocity_sigma_m_s);
     for (int i = 0; i < 6; i++) size += fabsf(beacon->state[i]);
-    return ok && size < 1e8f;
+    return size < 1e8f;
+}
+
+/* The deputy's own track, else a new one, else the stalest. */
+static uint32_t place_for(sk_tracks *tracks, uint32_t deputy)
+{
+    uint32_t stalest = 0;
+    for (uint32_t i = 0; i < tracks->count; i++) {
+        if (tracks->heard[i].deputy == deputy) return i;
+        if (tracks->heard[i].time_us < tracks->heard[stalest].time_us) stalest = i;
+    }
+    return tracks->count < SK_MAX_TRACKS ? tracks->count++ : stalest;
 }
 
 SK_KERNEL void sk_tracks_update(sk_tracks *tracks, const sk_inputs *in, uint32_t own_deputy)
 {
-    uint32_t offered = in->beacon_count < SK_MAX_BEACONS ? in->beacon_count : SK_MAX_BEACONS;
+    const int64_t now_us = in->time_us;
+    uint32_t offered = in->beacon_count < SK_MAX_BEACONS ? in->beacon_count : SK_MAX_BEACONS, in_place = 0;
     for (uint32_t k = 0; k < offered; k++) {
         const sk_beacon *beacon = &in->beacons[k];
-        if (!usable(beacon, in->time_us, own_deputy)) continue;
-        uint32_t place = k < tracks->count && tracks->heard[k].deputy == beacon->deputy ? k : 0;
-        while (place < tracks->count && tracks->heard[place].deputy != beacon->deputy) place++;
-        if (place == SK_MAX_TRACKS) { /* full: the stalest gives way */
-            place = 0;
-            for (uint32_t i = 1; i < SK_MAX_TRACKS; i++)
-                if (tracks->heard[i].time_us < tracks->heard[place].time_us) place = i;
-        } else if (place == tracks->count) {
-            tracks->count++;
-        }
-        tracks->heard[place] = *beacon;
+        if (beacon->deputy == own_deputy || !recent(beacon, now_us) || !sane(beacon)) continue;
+        int as_before = k < tracks->count && tracks->heard[k].deputy == beacon->deputy;
+        tracks->heard[as_before ? k : place_for(tracks, beacon->deputy)] = *beacon;
+        in_place += (uint32_t)as_before;
     }
+    if (in_place == tracks->count) return;
+
     uint32_t kept = 0;
     for (uint32_t i = 0; i < tracks->count; i++) {
-        if (tracks->heard[i].time_us > in->time_us || tracks->heard[i].time_us < in->time_us - KEEP_US) continue;
+        if (!recent(&tracks->heard[i], now_us)) continue;
         if (kept != i) tracks->heard[kept] = tracks->heard[i];
         kept++;
     }

@@ -1,21 +1,36 @@
 /* True distances, between ticks too.
  *
- * Every few minutes a survey lists, for each deputy, its nearest neighbours (for the crosslink) and the deputies
- * that could come close enough to matter before the next survey. Only those, and the chief, are watched each
- * tick. A burn or kick that could outrun the list brings the next survey forward. */
+ * Every few minutes a survey lists, for each deputy, its nearest neighbours (for the crosslink) and the bodies
+ * that could come close enough to matter before the next survey: inside a safety distance, or closer than the closest
+ * pair. Only those are watched each tick. A burn or kick that could outrun the list brings the next survey forward. */
+#include "exact.h"
 #include "kernel.h"
 #include "world.h"
 
 #define SURVEY_US 300000000
 #define BUSY_SURVEY_US 60000000 /* while a deputy is out of its slot, its neighbours change quickly */
-#define BURN_ALLOWANCE_M 0.5    /* for each of a pair */
+#define BURN_ALLOWANCE_M 0.15   /* for each of a pair */
 #define ARC_PIECES 16
+
+/* A deputy's speed against the rigid turning of the formation plane, which changes no distance. */
+static double slip_m_s(sk_world *w, uint32_t number)
+{
+    double s[6], h[6], n = w->frame.turn_rad_s;
+    load(w->now, number, s);
+    for (int i = 0; i < 6; i++) s[i] -= w->chief_now[i];
+    to_hill(&w->frame, s, h);
+    const double slip[3] = {h[3] - 0.5 * n * h[1], h[4] + n * (0.5 * h[0] + HALF_ROOT3 * h[2]),
+                            h[5] - HALF_ROOT3 * n * h[1]};
+    return norm(slip);
+}
 
 int sk_survey_is_due(sk_world *w)
 {
     int64_t now_us = w->progress.time_us;
     if (!w->survey && now_us - w->surveyed_us < (w->any_displaced ? BUSY_SURVEY_US : SURVEY_US)) return 0;
     w->surveyed_us = now_us;
+    w->most_slip_m_s = 0;
+    for (uint32_t k = 1; k < w->bodies; k++) w->most_slip_m_s = greater(w->most_slip_m_s, slip_m_s(w, k));
     return 1;
 }
 
@@ -38,48 +53,93 @@ static inline void watch_also(deputy *d, uint32_t other)
     d->watched_count++;
 }
 
+/* The least that a distance can become in span_s of free motion. In a straight line it is convex in time. */
+static inline double least_to_come(const double apart[6], double distance, double span_s, double tide)
+{
+    double closing = lesser(dot(apart, apart + 3), 0) / (distance + 1e-9);
+    double travel = (fabs(apart[3]) + fabs(apart[4]) + fabs(apart[5])) * span_s;
+    return distance + closing * span_s - tide * (distance + travel);
+}
+
+/* More than the difference in drag between this deputy and any other body. */
+static inline double most_drag_m_s2(const sk_world *w, const deputy *d)
+{
+    if (w->air.scale_height_m <= 0) return 0;
+    double density = exact_exp(w->air.log_density - (norm(w->chief_now) - w->air.radius_m) / w->air.scale_height_m);
+    return density * dot(w->chief_now + 3, w->chief_now + 3) * greater(w->ballistic[d->number - 1], w->chief_ballistic);
+}
+
 SK_KERNEL void sk_survey(sk_world *w, deputy *d)
 {
-    const uint32_t wanted = w->config.sensors.neighbours, room = wanted > 0 ? wanted : 1;
-    const double tick_s = seconds(w->config.tick_us), span_s = seconds(SURVEY_US) + tick_s,
-                 r2 = dot(w->chief_now, w->chief_now);
-    const double tide = 1.25 * w->config.earth.mu_m3_s2 / (r2 * sqrt(r2)) * square(span_s);
+    const sk_limits *limits = &w->config.limits;
+    const uint32_t wanted = w->config.sensors.neighbours, room = wanted > 0 ? wanted : 1, known = d->ranked_count;
+    const double tick_s = seconds(w->config.tick_us), span_s = seconds(SURVEY_US) + tick_s;
+    const double r2 = dot(w->chief_now, w->chief_now),
+                 tide = 1.25 * w->config.earth.mu_m3_s2 / (r2 * sqrt(r2)) * square(span_s);
     const double thrust = w->config.thruster.thrust_n * (1 + w->config.thruster.magnitude_error) / d->dry_mass_kg;
-    const double matters =
-        greater(w->config.limits.safety_m, w->closest_m) + 2 * BURN_ALLOWANCE_M + thrust * square(tick_s);
+    const double allowance = 2 * BURN_ALLOWANCE_M + thrust * square(tick_s) + most_drag_m_s2(w, d) * square(span_s);
+    const double matters = greater(limits->safety_m, w->closest_m) + allowance;
     double own[6], distances[SK_MAX_BEACONS], farthest = INFINITY;
     load(w->now, d->number, own);
     d->neighbour_count = d->watched_count = 0;
     d->delta_v_since_survey_m_s = 0;
+
+    d->to_chief_m = d->docked ? INFINITY : norm(d->relative);
+    double to_come = least_to_come(d->relative, d->to_chief_m, span_s, tide) - norm(w->chief_push) * square(span_s);
+    int chief_burning = w->burn.centre_us > w->progress.time_us - SURVEY_US;
+    if (chief_burning || !(to_come > greater(limits->chief_safety_m, w->closest_to_chief_m) + allowance))
+        watch_also(d, 0);
+
+    /* No deputy beyond `reach` can come close enough to matter, nor be nearer than all the old neighbours. */
+    double shrink = 1 - tide * (1 + 2 * w->frame.turn_rad_s * span_s);
+    double reach = shrink > 0.1 ? (matters + 2 * (1 + tide) * w->most_slip_m_s * span_s) / shrink : INFINITY;
+    double reach2 = known == room ? square(reach) : INFINITY;
+    for (uint32_t k = 0; k < known; k++) {
+        double state[6];
+        load(w->now, d->neighbours[k], state);
+        reach2 =
+            greater(reach2, square(state[0] - own[0]) + square(state[1] - own[1]) + square(state[2] - own[2]) + 1e-6);
+    }
     for (uint32_t block = 0; block < w->blocks; block++) {
-        double distance[LANES], least[LANES];
-        int any = 0;
+        double(*at)[LANES] = w->now[block].state, distance2[LANES];
+        int64_t any = 0;
         for (int l = 0; l < LANES; l++) {
-            double apart[6];
-            for (int i = 0; i < 6; i++) apart[i] = w->now[block].state[i][l] - own[i];
-            double travel = (fabs(apart[3]) + fabs(apart[4]) + fabs(apart[5])) * span_s;
-            distance[l] = norm(apart);
-            least[l] = distance[l] - travel - tide * (distance[l] + travel);
-            any |= (distance[l] < farthest) | (least[l] < matters);
+            distance2[l] = square(at[0][l] - own[0]) + square(at[1][l] - own[1]) + square(at[2][l] - own[2]);
+            any |= distance2[l] < reach2 ? 1 : 0;
         }
-        for (uint32_t l = 0, other = block * LANES + 1; any && l < LANES && other < w->bodies; l++, other++) {
-            if (other == d->number || w->deputies[other].docked) continue;
-            if (other < d->number && least[l] < matters) watch_also(d, other);
-            if (distance[l] >= farthest) continue;
-            rank_neighbour(d, distances, room, other, distance[l]);
+        for (uint32_t l = 0, other = block * LANES + 1; any && l < LANES; l++, other++) {
+            if (distance2[l] >= reach2 || other >= w->bodies || other == d->number || w->deputies[other].docked)
+                continue;
+            double apart[6], distance = sqrt(distance2[l]);
+            for (int i = 0; i < 6; i++) apart[i] = at[i][l] - own[i];
+            if (other < d->number && least_to_come(apart, distance, span_s, tide) < matters) watch_also(d, other);
+            if (distance >= farthest) continue;
+            rank_neighbour(d, distances, room, other, distance);
             if (d->neighbour_count == room) farthest = distances[room - 1];
         }
     }
+    d->ranked_count = d->neighbour_count;
     d->nearest_m = d->neighbour_count > 0 && !d->docked ? distances[0] : INFINITY;
-    int listed = d->neighbour_count == 0 || d->neighbours[0] > d->number;
-    for (uint32_t k = 0; !listed && k < d->watched_count && k < MAX_WATCHED; k++)
-        listed = d->watched[k] == d->neighbours[0];
-    if (!listed) watch_also(d, d->neighbours[0]);
     if (wanted == 0) d->neighbour_count = 0;
 }
 
+/* A survey lists what could beat the closest distances of the one before. If those were far off, as at the start,
+ * the lists are needlessly long, or empty: the next tick surveys again. */
+void sk_survey_close(sk_world *w)
+{
+    double closest = INFINITY, to_chief = INFINITY;
+    for (uint32_t k = 1; k < w->bodies; k++) {
+        closest = lesser(closest, w->deputies[k].nearest_m);
+        to_chief = lesser(to_chief, w->deputies[k].to_chief_m);
+    }
+    w->survey = fabs(closest - w->closest_m) > 0.1 * closest + BURN_ALLOWANCE_M ||
+                fabs(to_chief - w->closest_to_chief_m) > 0.1 * to_chief + BURN_ALLOWANCE_M;
+    w->closest_m = closest;
+    w->closest_to_chief_m = to_chief;
+}
+
 /* The least distance on the cubic through both ends' positions and velocities. */
-static double least_on_arc(const double from[6], const double to[6], double h)
+SK_COLD static double least_on_arc(const double from[6], const double to[6], double h)
 {
     double before[3] = {from[0], from[1], from[2]}, after[3], point[3], least2 = INFINITY;
     for (int piece = 1; piece <= ARC_PIECES; piece++) {
@@ -93,7 +153,7 @@ static double least_on_arc(const double from[6], const double to[6], double h)
     return sqrt(least2);
 }
 
-static void count_breach(sk_world *w, deputy *d, uint32_t other, double before_m, double least_m)
+SK_COLD static void count_breach(sk_world *w, deputy *d, uint32_t other, double before_m, double least_m)
 {
     const sk_limits *limits = &w->config.limits;
     double safety = other ? limits->safety_m : limits->chief_safety_m,
@@ -132,15 +192,19 @@ SK_KERNEL void sk_watch(sk_world *w, deputy *d)
         store(w->next, d->number, w->chief_next);
         return;
     }
+    if (d->watched_count == 0) return;
     load(w->now, d->number, own[0]);
     load(w->next, d->number, own[1]);
-    for (int i = 0; i < 6; i++) theirs[0][i] = w->chief_now[i], theirs[1][i] = w->chief_next[i];
-    watch_pair(w, d, 0, (const double(*)[6])own, (const double(*)[6])theirs);
-    for (uint32_t k = 0; k < (everyone ? d->number - 1 : d->watched_count); k++) {
-        uint32_t other = everyone ? k + 1 : d->watched[k];
-        if (everyone && w->deputies[other].docked) continue;
-        load(w->now, other, theirs[0]);
-        load(w->next, other, theirs[1]);
+    for (uint32_t k = 0; k < (everyone ? d->number : d->watched_count); k++) {
+        uint32_t other = everyone ? k : d->watched[k];
+        if (other == 0) {
+            for (int i = 0; i < 6; i++) theirs[0][i] = w->chief_now[i], theirs[1][i] = w->chief_next[i];
+        } else if (everyone && w->deputies[other].docked) {
+            continue;
+        } else {
+            load(w->now, other, theirs[0]);
+            load(w->next, other, theirs[1]);
+        }
         watch_pair(w, d, other, (const double(*)[6])own, (const double(*)[6])theirs);
     }
     d->score.least_m = lesser(d->score.least_m, d->least_m);

@@ -14,7 +14,7 @@ static inline double distance2(const sk_world *w, uint32_t number, const double 
 }
 
 /* Each link has its own draw for each tick, so a loss does not depend on who else is in range. */
-static inline int lost(const sk_world *w, const deputy *listener, uint32_t sender)
+SK_COLD static int lost(const sk_world *w, const deputy *listener, uint32_t sender)
 {
     if (!listener || listener->condition.loss_probability <= 0) return 0;
     uint64_t stream = stream_for(listener->crosslink, sender, (uint64_t)w->tick);
@@ -29,8 +29,8 @@ static int is_neighbour(const deputy *listener, uint32_t number)
 }
 
 /* A deputy adrift is heard by everyone; the nearest ones fill the room that is left. */
-static void hear_adrift(const sk_world *w, const deputy *listener, const double position[3], uint32_t room,
-                        sk_inputs *in)
+SK_COLD static void hear_adrift(const sk_world *w, const deputy *listener, const double position[3], uint32_t room,
+                                sk_inputs *in)
 {
     double beyond = -1;
     for (; room > 0; room--) {
@@ -78,7 +78,7 @@ void sk_sense_chief(sk_world *w)
     hear_adrift(w, NULL, w->chief_now, SK_MAX_BEACONS, in);
 }
 
-static void add_outlier(const sk_world *w, deputy *d, double baseline[3])
+SK_COLD static void add_outlier(const sk_world *w, deputy *d, double baseline[3])
 {
     double way[3];
     if (next_uniform(&d->outlier) >= d->condition.outlier_probability) return;
@@ -117,7 +117,7 @@ static inline void sense_gnss(const sk_world *w, deputy *d, sk_inputs *in)
     }
 }
 
-static void sense_carrier(const sk_world *w, deputy *d, sk_inputs *in)
+SK_COLD static void sense_carrier(const sk_world *w, deputy *d, sk_inputs *in)
 {
     const condition *c = &d->condition;
     double state[6];
@@ -148,11 +148,14 @@ static inline void sense_crosslink(const sk_world *w, deputy *d, sk_inputs *in)
     int announced = w->announcing && !lost(w, d, 0);
     in->announcement = announced ? w->burn : none;
     if (announced) in->flags |= SK_IN_ANNOUNCEMENT;
-    in->beacon_count = 0;
-    for (uint32_t k = 0; k < d->neighbour_count; k++) {
-        const sk_beacon *beacon = &w->heard[d->neighbours[k]];
-        if (beacon->deputy != 0 && !lost(w, d, beacon->deputy)) in->beacons[in->beacon_count++] = *beacon;
+    const sk_beacon *heard = w->heard;
+    const int lossy = d->condition.loss_probability > 0;
+    uint32_t count = 0;
+    for (uint32_t k = 0, neighbours = d->neighbour_count; k < neighbours; k++) {
+        const sk_beacon *beacon = &heard[d->neighbours[k]];
+        if (beacon->deputy != 0 && !(lossy && lost(w, d, beacon->deputy))) in->beacons[count++] = *beacon;
     }
+    in->beacon_count = count;
     if (w->adrift_count > 0) {
         double state[6];
         load(w->now, d->number, state);

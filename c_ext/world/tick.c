@@ -40,6 +40,7 @@ void sk_world_announce(sk_world *w, const sk_announcement *announcement)
         const float *dv = announcement->delta_v_m_s;
         const double size[3] = {dv[0], dv[1], dv[2]};
         w->burn = *announcement;
+        w->surveyed_us = INT64_MIN / 2;
         log_entry(w, 0, SK_LOG_ANNOUNCED, announcement->reason, 0, norm(size));
     }
 }
@@ -112,14 +113,9 @@ void sk_tick_end(sk_world *w)
 {
     if (!w->config.external_chief && sk_chief_step(&w->chief, &w->chief_params, &w->chief_in))
         sk_world_announce(w, &w->chief.announcement);
-    if (w->survey) w->closest_m = INFINITY;
-    int surveyed = w->survey;
-    w->survey = 0;
-    for (uint32_t k = 1; k < w->bodies; k++) {
-        deputy *d = &w->deputies[k];
-        if (surveyed) w->closest_m = lesser(w->closest_m, d->nearest_m);
-        if (d->has_news || d->breached) sk_collect(w, d);
-    }
+    if (w->survey) sk_survey_close(w);
+    for (uint32_t k = 1; k < w->bodies; k++)
+        if (w->deputies[k].has_news || w->deputies[k].breached) sk_collect(w, &w->deputies[k]);
     if (w->sample) sk_close_sample(w);
     sk_crosslink_turn(w);
 

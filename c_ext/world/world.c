@@ -85,6 +85,7 @@ sk_world *sk_world_new(const sk_world_config *config, const sk_body *bodies, con
     w->air = config->air;
     w->air_start_us = -1;
     w->survey = 1;
+    w->closest_m = w->closest_to_chief_m = INFINITY;
     w->chief_stream = stream_for(config->seed, 0, SK_STREAM_WHITE);
     w->chief_receiver.stream = stream_for(config->seed, 0, SK_STREAM_RECEIVER);
     w->chief_ballistic = bodies[0].drag_area_m2 / (bodies[0].dry_mass_kg + bodies[0].propellant_kg);

@@ -12,7 +12,7 @@
 #include "sk_world.h"
 
 #define MAX_WATCHED 48
-#define NEES_EVERY 7 /* ticks; prime, so that the samples do not lock to the control period */
+#define NEES_EVERY 13 /* ticks; prime, so that the samples do not lock to the control period */
 
 typedef struct {
     double outlier_probability, outlier_m, loss_probability, thrust_factor;
@@ -53,14 +53,14 @@ typedef struct {
     double dry_mass_kg, drag_area_m2;
     double nav_error[3], nav_sigma[3];
     double least_m, least_to_chief_m; /* since the last sample */
-    double nearest_m;                 /* at the last survey */
+    double nearest_m, to_chief_m;     /* at the last survey */
     double delta_v_since_survey_m_s;
     uint64_t white, correlated, thrust, outlier, crosslink; /* random streams */
     int64_t blind_until_us, released_tick;
     sk_log_entry breach; /* the worst one begun this tick */
     uint32_t number, status;
-    uint32_t neighbours[SK_MAX_BEACONS], neighbour_count;
-    uint32_t watched_count; /* over MAX_WATCHED: watch everyone */
+    uint32_t neighbours[SK_MAX_BEACONS], ranked_count, neighbour_count; /* the last is how many it hears */
+    uint32_t watched_count;                                             /* over MAX_WATCHED: watch everyone */
     uint32_t watched[MAX_WATCHED];
     double push[3];
     uint8_t external, docked, pushed, latch_closed, latch_moved, breached, has_news;
@@ -105,7 +105,7 @@ struct sk_world {
     int64_t tick, end_us, next_row_us, surveyed_us, array_blind_until_us;
     sk_frame frame;
     pattern_phase phase;
-    double bias_decay, bias_kick_m, closest_m;
+    double bias_decay, bias_kick_m, closest_m, closest_to_chief_m, most_slip_m_s;
     int survey, any_displaced, sample, score_navigation;
 };
 
@@ -157,6 +157,7 @@ void sk_chief_fly(sk_world *world);
 
 int sk_survey_is_due(sk_world *world);
 void sk_survey(sk_world *world, deputy *d);
+void sk_survey_close(sk_world *world);
 void sk_watch(sk_world *world, deputy *d);
 int sk_survey_is_outrun(const deputy *d);
 

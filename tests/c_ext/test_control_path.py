@@ -1,5 +1,6 @@
 """Invariants of the fixed-point control path. `make sanitize` runs these under ASan and UBSan."""
 
+import itertools
 import math
 from fractions import Fraction
 
@@ -96,7 +97,7 @@ def test_on_time_is_within_a_timer_tick_and_a_thousandth_of_float64(error, accel
 def test_pulses_never_overlap(requests):
     path = flight_path()
     pulses = [pulse for delta_v, start_us in requests if (pulse := path.schedule(delta_v, 2**16, start_us))]
-    assert all(a.start_us + a.on_time_us <= b.start_us for a, b in zip(pulses, pulses[1:], strict=False))
+    assert all(a.start_us + a.on_time_us <= b.start_us for a, b in itertools.pairwise(pulses))
 
 
 @given(errors(0.01, 500), st.sampled_from([100.0, 300.0, 900.0, 1500.0]), st.sampled_from([0.02, 1.0, 30.0]))

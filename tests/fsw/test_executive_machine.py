@@ -82,7 +82,7 @@ class Deputy(RuleBasedStateMachine):
 
     def check_trigger(self, inputs, outputs):
         """The horizon is 600 s when velocities are known well, and never under 150 s."""
-        steps = 12 if outputs.beacon.velocity_sigma_m_s < 1e-3 else 3
+        steps = 12 if outputs.beacon.velocity_sigma_m_s < 5e-4 else 3
         ahead, ageing = flows(self.plan.tables.avoid.mean_motion_rad_s, steps)
         fresh = [b for b in inputs.beacons if np.isfinite(b.state).all() and b.time_us == inputs.time_us - TICK_US]
         for other, safety_m in [(np.zeros(6), 5.0)] + [(ageing @ beacon.state, 1.246) for beacon in fresh]:

@@ -7,7 +7,8 @@ import pytest
 
 import sim
 from sim import runner
-from tests.support import columns, flown
+from sim.scenario.loader import parse_settings
+from tests.support import columns, command, flown
 
 SMALL = {"formation.deputies": 20, "duration": "2 orbits"}
 TIMING = ("wall_s", "deputy_steps_per_s")
@@ -88,3 +89,17 @@ def test_slots_stay_a_rigid_circular_pattern_under_lookahead(tmp_path):
 def test_the_run_folders_scenario_repeats_the_run(tmp_path):
     run = flown(tmp_path, {"duration": "30 min", "seed": 9, "faults": [{"kind": "reset", "deputy": 2, "at": "9 min"}]})
     assert sim.run(tmp_path / "scenario.toml")["digest"] == run.summary["digest"]
+
+
+@pytest.mark.parametrize("source", ["baseline", "carrier"])
+def test_the_digest_does_not_depend_on_the_vector_width(tmp_path, monkeypatch, source):
+    settings = [
+        "duration=7 orbits",
+        "control.law=lookahead",
+        f"navigation.source={source}",
+        "faults=[{kind='kick', deputy=3}]",
+    ]
+    settings += ["formation.deputies=9", "environment.gravity=j4"]
+    monkeypatch.setenv("SWARMKEEP_CPU", "plain")
+    plain = command("run", "radiometer", "--json", *(f"--set={setting}" for setting in settings), cwd=tmp_path)
+    assert timeless(json.loads(plain.stdout)) == timeless(sim.run("radiometer", parse_settings(settings)))
