@@ -7,7 +7,9 @@ from pydantic import Field, model_validator
 
 from sim.almanac import AlmanacEntry
 from sim.layout import MAX_DEPUTIES
+from sim.scenario.requirements import Requirements
 from sim.scenario.section import Instant, Section, Six, Span, Three, Two, Whole, Word, key
+from sim.scenario.studies import Dispersion, Sweep
 
 FORMAT = 1
 FORMATION_CHOICES = ("deputies", "layout", "states", "roe_m")
@@ -245,3 +247,6 @@ class Scenario(Section):
     upkeep: Upkeep = Upkeep()
     output: Output = Output()
     faults: list[Fault] = Field([], max_length=10_000)
+    requirements: Requirements = Field({})
+    sweeps: list[Sweep] = Field([], max_length=100)
+    dispersions: list[Dispersion] = Field([], max_length=1000)

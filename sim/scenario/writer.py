@@ -1,7 +1,7 @@
 """Scenarios as TOML: whole, for a run folder, or as a commented file to edit."""
 
 import json
-from datetime import datetime
+from datetime import date, datetime, time
 from typing import Any
 
 import tomli_w
@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from sim.scenario.messages import section_of
 from sim.scenario.schema import FORMAT, Fault, Scenario
+from sim.scenario.studies import Dispersion, Sweep
 
 _EXAMPLES: dict[str, Any] = {
     "deputies": 8,
@@ -19,6 +20,10 @@ _EXAMPLES: dict[str, Any] = {
     "almanac": "current.alm",
     "every_s": 60,
 }
+_NOT_SHOWN = ("format", "name", "description", "requirements")
+_EXAMPLE_LIMITS = {"position_rms_m.worst": {"max": 0.2}, "safety.contacts": {"max": 0}}
+_EXAMPLE_SWEEP = Sweep(key="control.period_s", values=[300, 600, 900])
+_EXAMPLE_DISPERSION = Dispersion(key="deputy.area_m2", distribution="normal", sigma=0.1, relative=True)
 _EXAMPLE_FAULT = Fault(kind="gnss_outage", at="2 orbits", lasting="30 min")
 
 
@@ -34,7 +39,7 @@ def template_text(scenario: Scenario, base: str) -> str:
         "# Every key is shown with its value in the base. Uncomment one to change it.",
         "",
     ]
-    lines += [f"format = {FORMAT}", f'base = "{base}"', *_keys(scenario, skip=("format", "name", "description"))]
+    lines += [f"format = {FORMAT}", f'base = "{base}"', *_keys(scenario, skip=_NOT_SHOWN)]
     for name, field in Scenario.model_fields.items():
         section, value = section_of(field), getattr(scenario, name)
         if section and isinstance(value, BaseModel):
@@ -42,12 +47,32 @@ def template_text(scenario: Scenario, base: str) -> str:
     lines += ["", "# Faults named here replace the base's."]
     for fault in scenario.faults or [_EXAMPLE_FAULT]:
         lines += ["# [[faults]]", *_keys(fault, skip=tuple(name for name, value in fault if value is None)), ""]
-    return "\n".join(lines)
+    return "\n".join(lines + _campaign_lines(scenario))
+
+
+def _campaign_lines(scenario: Scenario) -> list[str]:
+    lines = [
+        "# Limits on fields of the summary. A miss makes run, hil and campaign exit with status 3.",
+        "[requirements]",
+    ]
+    lines += [f"# {name} = {toml_value(limit)}" for name, limit in (scenario.requirements or _EXAMPLE_LIMITS).items()]
+    for name, example in (("sweeps", _EXAMPLE_SWEEP), ("dispersions", _EXAMPLE_DISPERSION)):
+        lines += ["", f"# {type(example).__doc__} Those named here replace the base's."]
+        for table in getattr(scenario, name) or [example]:
+            given = table.model_dump(exclude_none=True)
+            lines += [f"# [[{name}]]", *(f"# {key} = {toml_value(value)}" for key, value in given.items())]
+    return [*lines, ""]
 
 
 def toml_value(value: Any) -> str:
     if isinstance(value, datetime):
         return value.isoformat().replace("+00:00", "Z")
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{name} = {toml_value(item)}' for name, item in value.items())} }}"
+    if isinstance(value, date | time):
+        return value.isoformat()
     return json.dumps(value, ensure_ascii=False)
 
 

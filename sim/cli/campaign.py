@@ -1,0 +1,113 @@
+"""`swarmkeep campaign`."""
+
+import json
+import shlex
+import sys
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sim.cli.options import Force, Fsw, Json, ScenarioName, Settings
+from sim.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from sim.campaign.cases import Study
+    from sim.campaign.conduct import Fleet
+    from sim.campaign.folder import Campaign
+
+Runs = Annotated[int, typer.Option("--runs", metavar="N", min=1, help="Seeds to fly at each point of the sweeps.")]
+Vary = Annotated[list[str] | None, typer.Option("--vary", metavar="KEY=A,B,C", help="Sweep a key; repeatable.")]
+Workers = Annotated[
+    int | None, typer.Option("--workers", metavar="N", min=1, max=1024, help="Local processes. Default: one a core.")
+]
+Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="URL", help="Fly on this Dask cluster instead.")]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Default: a new folder under runs/. An old one is resumed.")
+]
+
+
+def campaign(
+    scenario: ScenarioName,
+    runs: Runs = 10,
+    vary: Vary = None,
+    settings: Settings = None,
+    fsw: Annotated[Fsw | None, typer.Option("--fsw", help="Default: whichever `run` would choose.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Fly a scenario over seeds, dispersions and sweeps."""
+    from sim.campaign.cases import make_study, parse_vary
+    from sim.campaign.cluster import connect, fly_on_cluster
+    from sim.campaign.local import fly_locally, usable_cores
+    from sim.cli.flight import new_folder
+    from sim.scenario.loader import parse_settings
+
+    if workers is not None and scheduler is not None:
+        raise InputError("--workers counts local processes, and a cluster has its own; give it or --scheduler")
+    sweeps = [parse_vary(text) for text in vary or []]
+    study = make_study(scenario, parse_settings(settings or []), sweeps, runs, fsw.value if fsw else None)
+    with ExitStack() as stack:
+        fleet: Fleet = partial(fly_locally, workers=workers or usable_cores())
+        if scheduler is not None:
+            fleet = partial(fly_on_cluster, client=stack.enter_context(connect(scheduler)))
+        flown = _fly(study, fleet, out or new_folder(f"{study.scenario.name}-campaign"), force)
+    _show(flown, as_json)
+    _exit(flown)
+
+
+def _fly(study: "Study", fleet: "Fleet", path: Path, force: bool) -> "Campaign":
+    from sim.campaign.conduct import conduct
+    from sim.campaign.store import open_store
+    from sim.cli.flight import progress_bar
+
+    with open_store(path, study, force) as store:
+        resumed = f"; {len(store.done)} are there already" if store.done else ""
+        print(f"Flying {study.runs} runs into {path}{resumed}", file=sys.stderr)
+
+        def kept() -> str:
+            how = f"with --out {shlex.quote(str(path))}" + " and without --force" * force
+            return f"{len(store.done)} of {study.runs} runs are kept; to resume, repeat the command {how}"
+
+        try:
+            with progress_bar(f"Flying {study.scenario.name}") as on_progress:
+                return conduct(study, store, fleet, on_progress)
+        except RunError as error:
+            raise RunError(f"{error}\n{kept()}") from None
+        except KeyboardInterrupt:
+            print(f"interrupted: {kept()}", file=sys.stderr)
+            raise
+
+
+def _show(flown: "Campaign", as_json: bool) -> None:
+    from sim.campaign.show import print_campaign
+
+    if as_json:
+        print(json.dumps(flown.statistics, indent=2))
+    else:
+        print_campaign(flown)
+    print(f"Campaign folder: {flown.path}", file=sys.stderr if as_json else sys.stdout)
+
+
+def _exit(flown: "Campaign") -> None:
+    from sim.requirements import EXIT_MISSED, describe_limit
+
+    statistics = flown.statistics
+    failed, runs = statistics["failed"], statistics["runs"]
+    if failed == runs:
+        raise RunError(f"every run failed; the first: {flown.table['error'][0].as_py()}")
+    if failed:
+        print(f"warning: {failed} of {runs} runs failed; the table's error column says why", file=sys.stderr)
+    if touched := sum(point["contact_rate"]["with_contact"] for point in statistics["points"]):
+        print(f"warning: {touched} of {runs} runs had CONTACTS", file=sys.stderr)
+    for verdict in statistics["requirements"]["verdicts"]:
+        if not verdict["met"]:
+            limit = f"{verdict['field']} must be {describe_limit(verdict)}"
+            print(f"requirement missed in {verdict['missed_runs']} of {runs} runs: {limit}", file=sys.stderr)
+    if not statistics["requirements"]["met"]:
+        sys.exit(EXIT_MISSED)

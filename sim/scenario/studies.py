@@ -1,0 +1,61 @@
+"""`[[sweeps]]` and `[[dispersions]]`: what a campaign varies. A single run flies the scenario's own values."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import model_validator
+
+from sim.scenario.section import Section, Word
+from sim.scenario.section import key as field
+
+_NEEDS = {
+    "normal": {"sigma"},
+    "uniform": {"low", "high"},
+    "log-uniform": {"low", "high"},
+    "integer": {"low", "high"},
+    "choice": {"values"},
+}
+_MAY_HAVE = {
+    "normal": {"low", "high", "relative", "unit"},
+    "uniform": {"relative", "unit"},
+    "log-uniform": {"relative", "unit"},
+    "integer": {"unit"},
+}
+
+
+class Sweep(Section):
+    """`campaign` flies every combination of the sweeps' values."""
+
+    key: str = field(..., "Any key, as --set names it", min_length=1)
+    values: list[Any] = field(..., "Each is flown", min_length=1)
+    in_step: bool | None = field(None, "Moves together with the sweep above instead of crossing it")
+
+
+class Dispersion(Section):
+    """`campaign` draws this key afresh for each seed."""
+
+    key: str = field(..., "Any key, as --set names it", min_length=1)
+    distribution: Annotated[Literal["normal", "uniform", "log-uniform", "integer", "choice"], Word] = field(
+        ..., "normal (about the key's value), uniform, log-uniform, integer or choice"
+    )
+    sigma: float | None = field(None, "normal: the standard deviation", gt=0, le=1e15)
+    low: float | None = field(None, "The least draw; for normal, -3σ if unset", ge=-1e15, le=1e15)
+    high: float | None = field(None, "The greatest; for normal, +3σ if unset", ge=-1e15, le=1e15)
+    relative: bool | None = field(None, "sigma, low and high are multiples of the key's value")
+    unit: str | None = field(None, "Of a span of time: s, min, h, d or orbits")
+    values: list[Any] | None = field(None, "choice: equally likely", min_length=1)
+
+    @model_validator(mode="after")
+    def _keys_fit_the_distribution(self) -> Self:
+        kind, given = self.distribution, {name for name, value in self if value is not None} - {"key", "distribution"}
+        if missing := sorted(_NEEDS[kind] - given):
+            raise ValueError(f"a {kind} distribution needs {' and '.join(missing)}; add that")
+        if extra := sorted(given - _NEEDS[kind] - _MAY_HAVE.get(kind, set())):
+            raise ValueError(f"{extra[0]} means nothing for a {kind} distribution; remove it")
+        if self.low is not None and self.high is not None:
+            if self.low >= self.high:
+                raise ValueError("low must be under high; change one")
+            if kind == "log-uniform" and self.low <= 0:
+                raise ValueError("a log-uniform distribution needs a low above 0; raise it")
+            if kind == "integer" and not (self.low.is_integer() and self.high.is_integer()):
+                raise ValueError("an integer distribution needs whole numbers for low and high")
+        return self
