@@ -36,8 +36,9 @@ def check_requirements(scenario: Scenario) -> None:
         return  # the flight itself will say what is wrong, or report the field as missing
     known = [name for name, value in fields.items() if value is None or is_figure(value)]
     known = [name for name in known if name != "error" and not name.startswith("requirements")]
+    unfilled = tuple(f"{name}." for name in known if fields[name] is None)  # perhaps a group that needs a longer flight
     for name in names:
-        if name in known:
+        if name in known or name.startswith(unfilled):
             continue
         near = [field for field in known if field.startswith(f"{name}.") or field.endswith(f".{name}")]
         if name in fields:

@@ -15,8 +15,7 @@ from sim.requirements import describe_limit
 MOST_SHOWN = 3
 _HEADLINES = {
     "position_rms_m.worst": "Error, m",
-    "delta_v_cm_s_per_orbit.worst": "Δv, cm/s per orbit",
-    "lifetime_days": "Life, days",
+    "delta_v_cm_s_per_orbit.worst": "Δv, cm/s\nper orbit",
     "safety.min_separation_m": "Closest, m",
     "safety.violations": "Violations",
 }
@@ -32,8 +31,9 @@ def print_campaign(campaign: Campaign) -> None:
         console.print(_percentiles(points[0], list(campaign.manifest["requirements"])))
         print(f"Runs with a contact: {_contacts(points[0])} at 95% confidence")
     else:
+        print(f"Against {', '.join(points[0]['values'])}:")
         console.print(_trend(points))
-        print("Medians over each point's runs, of the worst deputy. Contact rates are bounded at 95% confidence.")
+        print("Medians over the runs, of each run's worst deputy. Bounds are at 95% confidence.")
     for verdict in statistics["requirements"]["verdicts"]:
         outcome = "met in every run" if verdict["met"] else f"MISSED in {verdict['missed_runs']} runs"
         print(f"Requirement {verdict['field']} {describe_limit(verdict)}: {outcome}")
@@ -62,7 +62,7 @@ def _table(*headings: str) -> Table:
 def _percentiles(point: Mapping[str, Any], required: list[str]) -> Table:
     table, fields = _table("", "least", "5%", "median", "95%", "most"), point["fields"]
     payload = [name for name in fields if name.startswith("payload.")]
-    for name in dict.fromkeys([*_HEADLINES, "safety.avoidance_burns", *payload, *required]):
+    for name in dict.fromkeys([*_HEADLINES, "safety.avoidance_burns", "lifetime_days", *payload, *required]):
         if fields.get(name):
             table.add_row(Text(name), *(_figure(fields[name], column) for column in _COLUMNS))
     return table
@@ -71,8 +71,9 @@ def _percentiles(point: Mapping[str, Any], required: list[str]) -> Table:
 def _trend(points: list[dict[str, Any]]) -> Table:
     shown = [name for name in _HEADLINES if any(point["fields"].get(name) for point in points)]
     failures = any(point["failed"] for point in points)
-    headings = [*(_HEADLINES[name] for name in shown), "Runs with a contact", *["Failed"] * failures]
-    table = _table("\n".join(points[0]["values"]), *headings)
+    headings = [*(_HEADLINES[name] for name in shown), "Runs with\na contact", *["Failed"] * failures]
+    table = _table("Value", *headings)
+    table.columns[1 + len(shown)].no_wrap = True
     for point in points:
         cells = [", ".join(str(value)[:40] for value in point["values"].values())]
         cells += [*(_figure(point["fields"].get(name), "p50") for name in shown), _contacts(point)]

@@ -9,7 +9,7 @@ from sim.almanac import AlmanacEntry
 from sim.layout import MAX_DEPUTIES
 from sim.scenario.requirements import Requirements
 from sim.scenario.section import Instant, Section, Six, Span, Three, Two, Whole, Word, key
-from sim.scenario.studies import Dispersion, Sweep
+from sim.scenario.studies import Dispersion, Scatter, Sweep
 
 FORMAT = 1
 FORMATION_CHOICES = ("deputies", "layout", "states", "roe_m")
@@ -247,6 +247,7 @@ class Scenario(Section):
     upkeep: Upkeep = Upkeep()
     output: Output = Output()
     faults: list[Fault] = Field([], max_length=10_000)
+    scatter: Scatter = Scatter()
     requirements: Requirements = Field({})
     sweeps: list[Sweep] = Field([], max_length=100)
     dispersions: list[Dispersion] = Field([], max_length=1000)

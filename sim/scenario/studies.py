@@ -1,4 +1,4 @@
-"""`[[sweeps]]` and `[[dispersions]]`: what a campaign varies. A single run flies the scenario's own values."""
+"""What varies from run to run. `[scatter]` follows the seed; only a campaign reads the sweeps and dispersions."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -20,6 +20,13 @@ _MAY_HAVE = {
     "log-uniform": {"relative", "unit"},
     "integer": {"unit"},
 }
+
+
+class Scatter(Section):
+    """Differences between the deputies as built, of which the flight software is not told. Normal, cut at 3σ."""
+
+    mass: float = field(0.0, "1σ of each deputy's dry mass, as a fraction", ge=0, le=0.3)
+    drag: float = field(0.0, "1σ of each deputy's area times drag coefficient, as a fraction", ge=0, le=0.3)
 
 
 class Sweep(Section):
