@@ -1,0 +1,1 @@
+"""`make bench`. Load moves every speed, so only ratios within one run mean anything."""
