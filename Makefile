@@ -6,7 +6,7 @@ C_HEADERS := $(wildcard c_ext/*/*.h)
 C_INCLUDES := $(addprefix -I,$(sort $(dir $(C_HEADERS))))
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla -Werror
 
-.PHONY: setup demo test validate lint format clean
+.PHONY: setup demo test validate bench lint format clean
 
 setup: .venv/.built
 
@@ -23,6 +23,10 @@ setup: .venv/.built
 	$(BIN)/python -m pip install --quiet --editable ".[lint]"
 	touch $@
 
+.venv/.rivals: .venv/.installed
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	touch $@
+
 demo: setup
 	$(BIN)/swarmkeep run radiometer
 
@@ -31,6 +35,10 @@ test: setup
 
 validate: setup
 	$(BIN)/pytest -n 2 -m slow
+
+# BENCH=--year adds a year's flight; BENCH=--help lists the rest.
+bench: setup .venv/.rivals
+	$(BIN)/python -m tests.benchmarks $(BENCH)
 
 lint: setup .venv/.linters
 	$(BIN)/ruff check .

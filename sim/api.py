@@ -9,6 +9,7 @@ from fsw.seams import Controller, Navigator
 from sim.crew import crew_for
 from sim.errors import InputError
 from sim.plan import make_plan
+from sim.requirements import check_requirements
 from sim.runfolder import RunWriter
 from sim.runner import fly
 from sim.scenario.loader import load_scenario
@@ -34,4 +35,5 @@ def run(
         raise InputError(f"threads = {threads}: use 1 or more")
     plan = make_plan(load_scenario(scenario, overrides))
     crew = crew_for(plan, fsw, navigator, controller)
+    check_requirements(plan.scenario)
     return fly(plan, crew, None if out is None else RunWriter(Path(out), plan.scenario), threads)

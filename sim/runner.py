@@ -13,6 +13,7 @@ from sim.errors import RunError
 from sim.groundtrack import GroundTrack
 from sim.interrupts import interrupts_held
 from sim.plan import Plan
+from sim.requirements import judge
 from sim.rig import Rig
 from sim.runfolder import RunWriter
 from sim.summary import Tally
@@ -54,6 +55,7 @@ def fly(
                     summary |= rig.fields()
                     if writer:
                         writer.add_tables(rig.tables())
+                summary["requirements"] = judge(plan.scenario.requirements, summary)
                 if writer:
                     writer.finish(summary)
             return summary

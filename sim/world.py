@@ -8,6 +8,7 @@ from fsw.tables import AvoidMode, Law, Source
 from sim.constants import STANDARD_GRAVITY_M_S2
 from sim.constellation import satellites
 from sim.plan import Plan
+from sim.scatter import as_built
 
 
 def make_world(plan: Plan, external: Container[int] = ()) -> truth.World:
@@ -57,12 +58,13 @@ def make_world(plan: Plan, external: Container[int] = ()) -> truth.World:
         "dry_mass_kg": scenario.chief.mass_kg,
         "drag_area_m2": scenario.chief.drag_coefficient * scenario.chief.area_m2,
     }
+    drag_area_m2 = scenario.deputy.drag_coefficient * scenario.deputy.area_m2
     deputies = [
         {
             "state": state.tolist(),
-            "dry_mass_kg": settings.dry_mass_kg,
+            "dry_mass_kg": settings.dry_mass_kg * as_built(scenario, number, "mass"),
             "propellant_kg": scenario.thruster.propellant_kg,
-            "drag_area_m2": scenario.deputy.drag_coefficient * scenario.deputy.area_m2,
+            "drag_area_m2": drag_area_m2 * as_built(scenario, number, "drag"),
             "slot": [slot.tolist()],
             "external": number in external,
         }

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from sim.cli import design, export, image, run, scenarios
+from sim.cli import campaign, design, export, image, run, scenarios
 from sim.errors import InputError, RunError
 
 app = typer.Typer(
@@ -15,12 +15,20 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (scenarios.scenarios, scenarios.init, run.run, export.export, design.design, image.image):
+for command in (
+    scenarios.scenarios,
+    scenarios.init,
+    run.run,
+    campaign.campaign,
+    export.export,
+    design.design,
+    image.image,
+):
     app.command()(command)
 
 
 def main() -> None:
-    """Runs the command line. Exit status: 0 done, 1 the run failed, 2 bad input."""
+    """Runs the command line. Exit status: 0 done, 1 the run failed, 2 bad input, 3 a requirement was missed."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a polite kill tidies up as Ctrl-C does
     try:
         app()

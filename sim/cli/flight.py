@@ -18,13 +18,16 @@ from sim.crew import Crew
 from sim.errors import RunError
 from sim.outputs import make_folder
 from sim.plan import Plan, make_plan
+from sim.requirements import EXIT_MISSED, check_requirements, misses
 from sim.runfolder import RunWriter
 from sim.runner import fly
 from sim.scenario.loader import load_scenario, parse_settings
 
 
 def plan_for(scenario: str, settings: list[str] | None) -> Plan:
-    return make_plan(load_scenario(scenario, parse_settings(settings or [])))
+    plan = make_plan(load_scenario(scenario, parse_settings(settings or [])))
+    check_requirements(plan.scenario)
+    return plan
 
 
 def new_folder(name: str) -> Path:
@@ -81,3 +84,6 @@ def fly_and_show(plan: Plan, crew: Crew, threads: int, out: Path | None, force: 
     print(f"Run folder: {writer.path}", file=sys.stderr if as_json else sys.stdout)
     if as_json and summary["safety"]["contacts"]:
         print(f"warning: {summary['safety']['contacts']} CONTACTS; the events table lists them", file=sys.stderr)
+    if missed := misses(summary):
+        print("\n".join(f"requirement missed: {miss}" for miss in missed), file=sys.stderr)
+        sys.exit(EXIT_MISSED)

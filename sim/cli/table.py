@@ -8,6 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from sim.requirements import describe
+
 _ROUTINE_EVENTS = ("mode", "fix_rejected")
 
 
@@ -73,5 +75,7 @@ def _rows(s: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
     yield "", "Life of the worst", "no fuel used" if life is None else f"{life:,.0f} days ({life / 365.25:.1f} years)"
     for k, (name, value) in enumerate(_figures(s.get("payload") or {})):
         yield "" if k else "Payload", name, value
+    for k, verdict in enumerate(s["requirements"]["verdicts"]):
+        yield "" if k else "Requirements", "met" if verdict["met"] else "MISSED", describe(verdict)
     yield "Run", "Speed", f"{s['wall_s']:.1f} s, {s['deputy_steps_per_s']:,.0f} deputy-steps/s ({s['fsw']})"
     yield "", "Digest", s["digest"][:16]

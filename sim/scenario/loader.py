@@ -125,7 +125,9 @@ def _merge(into: Tree, tree: Tree, section: str = "") -> None:
             into.pop(choice, None)
     for name, value in tree.items():
         old = into.get(name)
-        if isinstance(value, dict) and isinstance(old, list):  # faults.1.at
+        if "." in name:  # a quoted "a.b" is the same key as a.b
+            _merge(into, _nest(name, value), section)
+        elif isinstance(value, dict) and isinstance(old, list):  # faults.1.at
             _merge_by_number(name, old, value)
         elif isinstance(value, dict):
             into[name] = old if isinstance(old, dict) else {}
