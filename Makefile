@@ -6,7 +6,7 @@ C_HEADERS := $(wildcard c_ext/*/*.h)
 C_INCLUDES := $(addprefix -I,$(sort $(dir $(C_HEADERS))))
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla -Werror
 
-.PHONY: setup demo test validate bench lint format clean
+.PHONY: setup demo test validate sanitize bench lint format clean
 
 setup: .venv/.built
 
@@ -34,7 +34,18 @@ test: setup
 	$(BIN)/pytest -n 2 -m "not slow"
 
 validate: setup
-	$(BIN)/pytest -n 2 -m slow
+	$(BIN)/pytest -n 2 -m slow -rP
+
+# The property tests and some whole flights, on a copy of the C that is built with ASan and UBSan.
+SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+SANITIZED_TESTS := tests/c_ext/test_control_path.py tests/c_ext/test_any_input.py tests/c_ext/test_safety.py \
+	tests/fsw/test_integers.py tests/fsw/test_executive_machine.py::TestNative tests/sim/test_faults.py tests/sim/test_carrier.py
+sanitize: setup
+	rm -rf build/sanitized && mkdir -p build/sanitized
+	cp -R hal fsw c_ext hil sim tests pyproject.toml build/sanitized
+	cd build/sanitized && CFLAGS="$(SANITIZERS)" $(CURDIR)/$(BIN)/python c_ext/build.py
+	cd build/sanitized && LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 $(CURDIR)/$(BIN)/python -m pytest -n 2 --capture=sys $(SANITIZED_TESTS)
 
 # BENCH=--year adds a year's flight; BENCH=--help lists the rest.
 bench: setup .venv/.rivals
