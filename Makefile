@@ -6,7 +6,7 @@ C_HEADERS := $(wildcard c_ext/*/*.h)
 C_INCLUDES := $(addprefix -I,$(sort $(dir $(C_HEADERS))))
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla -Werror
 
-.PHONY: setup demo test validate sanitize bench lint format clean
+.PHONY: setup demo test validate sanitize install-test bench lint format clean
 
 setup: .venv/.built
 
@@ -46,6 +46,9 @@ sanitize: setup
 	cd build/sanitized && CFLAGS="$(SANITIZERS)" $(CURDIR)/$(BIN)/python c_ext/build.py
 	cd build/sanitized && LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 $(CURDIR)/$(BIN)/python -m pytest -n 2 --capture=sys $(SANITIZED_TESTS)
+
+install-test:
+	PYTHON=$(PYTHON) .ci/install-test
 
 # BENCH=--year adds a year's flight; BENCH=--help lists the rest.
 bench: setup .venv/.rivals
