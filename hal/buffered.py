@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from hal.ports import Hal
 from hal.records import (
     Announcement,
+    Attitude,
     Beacon,
     Cause,
     Event,
@@ -16,6 +17,7 @@ from hal.records import (
     Outputs,
     Pulse,
     Report,
+    Stage,
     Vector,
 )
 
@@ -26,7 +28,7 @@ class BufferedPorts:
         self.outputs = Outputs()
 
     def hal(self) -> Hal:
-        return Hal(clock=self, gnss=self, crosslink=self, thruster=self, telemetry=self)
+        return Hal(clock=self, gnss=self, crosslink=self, thruster=self, telemetry=self, plate=self)
 
     def now_us(self) -> int:
         return self.inputs.time_us
@@ -67,6 +69,12 @@ class BufferedPorts:
     def propellant_kg(self) -> float:
         return self.inputs.propellant_kg
 
+    def attitude(self) -> Attitude | None:
+        return self.inputs.attitude
+
+    def drive_patches(self, duty: float) -> None:
+        self.outputs.patch_duty = duty
+
     def event(self, event: Event) -> None:
         self.outputs.events |= event
 
@@ -75,6 +83,9 @@ class BufferedPorts:
 
     def integers(self, integers: Integers) -> None:
         self.outputs.integers = integers
+
+    def stage(self, stage: Stage) -> None:
+        self.outputs.stage = stage
 
     def report_wanted(self) -> bool:
         return self.inputs.report_wanted

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from hal.records import (
     Announcement,
+    Attitude,
     Beacon,
     Cause,
     Event,
@@ -17,6 +18,7 @@ from hal.records import (
     Outputs,
     Pulse,
     Report,
+    Stage,
     Vector,
 )
 
@@ -61,6 +63,16 @@ class Thruster(Protocol):
     def propellant_kg(self) -> float: ...
 
 
+class Plate(Protocol):
+    """The one-axis attitude hardware of a deputy that is steered by sunlight."""
+
+    def attitude(self) -> Attitude | None:
+        """This tick's reading; none if there is no such sensor, or the Sun is behind it."""
+
+    def drive_patches(self, duty: float) -> None:
+        """Darkens one edge's electrochromic patches for that share of this tick; from -1 to 1, + raises the tilt."""
+
+
 class Telemetry(Protocol):
     def event(self, event: Event) -> None: ...
 
@@ -68,6 +80,8 @@ class Telemetry(Protocol):
 
     def integers(self, integers: Integers) -> None:
         """Says that the carrier solution is fixed, and how."""
+
+    def stage(self, stage: Stage) -> None: ...
 
     def report_wanted(self) -> bool: ...
 
@@ -81,6 +95,7 @@ class Hal:
     crosslink: Crosslink
     thruster: Thruster
     telemetry: Telemetry
+    plate: Plate
 
 
 class FlightComputer(Protocol):

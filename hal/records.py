@@ -1,4 +1,7 @@
-"""What crosses between a deputy's flight software and its hardware. c_ext/flight/sk_hal.h is the same in C."""
+"""What crosses between a deputy's flight software and its hardware. c_ext/flight/sk_hal.h is the same in C.
+
+The records of a plate steered by sunlight (`Attitude`, `Stage` and the patches) exist only in Python.
+"""
 
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag
@@ -22,6 +25,15 @@ class Mode(IntEnum):
     RECOVER = 3
     ADRIFT = 4
     PASSIVE = 5
+
+
+class Stage(IntEnum):
+    """How far a plate has come since its release."""
+
+    DETUMBLE = 0
+    COAST = 1
+    BRAKE = 2
+    PARKED = 3
 
 
 class Cause(IntEnum):
@@ -77,6 +89,14 @@ class Observation:
 
 
 @dataclass(frozen=True, slots=True)
+class Attitude:
+    """A plate's Sun sensor and gyro. The tilt is 0 facing the Sun, and positive when light pushes it along track."""
+
+    tilt_rad: float
+    rate_rad_s: float
+
+
+@dataclass(frozen=True, slots=True)
 class Pulse:
     start_us: int
     on_time_us: int
@@ -126,6 +146,7 @@ class Inputs:
     latch_closed: bool = False
     report_wanted: bool = False
     reset: bool = False
+    attitude: Attitude | None = None
 
 
 @dataclass(slots=True)
@@ -141,3 +162,5 @@ class Outputs:
     beacon: Beacon | None = None
     report: Report | None = None
     integers: Integers | None = None
+    patch_duty: float = 0.0
+    stage: Stage | None = None
