@@ -1,0 +1,1 @@
+"""Flight logic of a plate that parks itself with sunlight, after Cao (2020), chapter 5."""

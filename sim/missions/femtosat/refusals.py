@@ -1,0 +1,100 @@
+"""What a swarm of plates cannot fly, and the keys of other tables that mean nothing to it."""
+
+import math
+from collections.abc import Iterator
+
+from fsw.femtosat.pilot import TRIM_RAD_S
+from sim.missions.femtosat.keys import Femtosat
+from sim.missions.femtosat.plates import Plates
+from sim.missions.femtosat.radar import Radar
+from sim.scenario.schema import Scenario
+
+MOST_ECCENTRICITY = 0.01
+MOST_HOLDING_DUTY = 0.8  # the rest is for slewing
+MOST_TURN_PER_TICK_RAD = 0.1
+FARTHEST_SLOT_M = 1e4
+_UNUSED = {
+    "thruster": (
+        "thrust_n",
+        "min_impulse_n_s",
+        "isp_s",
+        "magnitude_error",
+        "pointing_error_deg",
+        "slew_s",
+        "timer_tick_us",
+    ),
+    "control": ("effort_weight", "fuel_weight_m", "turn_rate_offset", "divergence_m"),
+    "avoidance": ("margin_m", "horizon_s", "neighbours", "lead_aside", "lead_margin_m"),
+    "upkeep": ("ground_track", "half_swing_m"),
+}
+
+
+def problems(scenario: Scenario, keys: Femtosat, plates: Plates, radar: Radar) -> Iterator[str]:
+    yield from _of_other_tables(scenario)
+    yield from _of_the_plate(scenario, keys, plates)
+    yield from _of_the_radar(keys, radar)
+
+
+def _of_other_tables(scenario: Scenario) -> Iterator[str]:
+    formation = scenario.formation
+    if formation.deputies is None:
+        yield "plates park in a line; give formation.deputies, formation.inner_radius_m and formation.spacing_m"
+    elif formation.inner_radius_m + (formation.deputies - 1) // 2 * formation.spacing_m > FARTHEST_SLOT_M:
+        yield f"the farthest slot is over {FARTHEST_SLOT_M:g} m away; lower formation.spacing_m or inner_radius_m"
+    if scenario.avoidance.mode != "off":
+        yield f'avoidance.mode = "{scenario.avoidance.mode}": a plate has no thruster to dodge with; use "off"'
+    for table, names in _UNUSED.items():
+        section = getattr(scenario, table)
+        for name in names:
+            if getattr(section, name) != type(section).model_fields[name].default:
+                yield f"{table}.{name} means nothing to a plate, which has no thruster; remove it"
+    for number, fault in enumerate(scenario.faults, 1):
+        if fault.kind.startswith("thrust"):
+            yield f'faults.{number}.kind = "{fault.kind}": a plate has no thruster; remove the fault'
+    if scenario.orbit.eccentricity > MOST_ECCENTRICITY:
+        yield f"orbit.eccentricity: the plates' guidance needs a near circle; use {MOST_ECCENTRICITY} or less"
+    if scenario.control.period_s > (longest_s := 0.25 / TRIM_RAD_S):
+        yield f"control.period_s is too long for the plates' guidance; use {longest_s:g} or less"
+
+
+def _of_the_plate(scenario: Scenario, keys: Femtosat, plates: Plates) -> Iterator[str]:
+    authority = plates.authority_rad_s2
+    for name in ("patch_area_m2", "cell_area_m2"):
+        if getattr(keys, name) > keys.side_m**2:
+            yield f"femtosat.{name} is more than the whole plate; lower it, or raise femtosat.side_m"
+    if keys.idle_load_mw > keys.peak_load_mw:
+        yield "femtosat.idle_load_mw is over femtosat.peak_load_mw; lower it"
+    if keys.trim and keys.trigger != "centre":
+        yield 'femtosat.trim steers the centre, so it needs femtosat.trigger = "centre"; change one of them'
+    if scenario.control.law == "off":
+        return
+    if plates.stiffness_rad_s2 * math.tan(math.radians(keys.tilt_limit_deg)) > MOST_HOLDING_DUTY * authority:
+        yield (
+            f"the patches are too weak to hold femtosat.tilt_limit_deg = {keys.tilt_limit_deg:g} while the plate turns "
+            "with the orbit; lower it, or raise femtosat.patch_area_m2 (and check deputy.mass_kg)"
+        )
+    if scenario.step_s > (longest_s := math.sqrt(MOST_TURN_PER_TICK_RAD / authority)):
+        yield f"step_s is too long for patches this strong; use under {longest_s:.3g}"
+    if abs(keys.tumble_deg_s) >= (fastest := math.degrees(math.sqrt(authority * math.pi / 2))):
+        yield (
+            f"femtosat.tumble_deg_s = {keys.tumble_deg_s:g}: the plate would turn its cells from the Sun before the "
+            f"patches stop it; stay under {fastest:.3g}, or raise femtosat.patch_area_m2"
+        )
+
+
+def _of_the_radar(keys: Femtosat, radar: Radar) -> Iterator[str]:
+    if radar.height_m < 10e3:
+        yield "femtosat.target_altitude_km must be at least 10 km below the orbit; lower it"
+    if keys.pulse_us * 1e-6 * keys.prf_hz >= 1:
+        yield "each pulse would run into the next; lower femtosat.pulse_us or femtosat.prf_hz"
+    if keys.target == "map" and not any("#" in row for row in keys.target_map):
+        yield 'femtosat.target = "map" needs a femtosat.target_map with a # in it, such as ["#.#", ".#."]'
+    if keys.target != "map" and keys.target_map:
+        yield 'femtosat.target_map would be ignored; set femtosat.target = "map"'
+    if keys.target != "none" and radar.doppler_band_hz > keys.prf_hz:
+        yield (
+            f"the echo's Doppler band, {radar.doppler_band_hz:.0f} Hz, is over femtosat.prf_hz = {keys.prf_hz:g}; "
+            "raise that, or shorten femtosat.dwell_s"
+        )
+    if keys.target != "none" and radar.doppler_band_hz * keys.dwell_s < 20:
+        yield "the synthetic aperture is too short to focus; lengthen femtosat.dwell_s"
