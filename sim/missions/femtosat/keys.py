@@ -29,8 +29,8 @@ class Femtosat(MissionKeys):
     rate_noise_deg_s: float = key(0.002, "Gyro: white, 1σ on each reading", ge=0, le=1)
 
     ejection_mm_s: float = key(1.0, "Along track; a plate sent backward drifts forward", ge=0.05, le=50)
-    ejection_normal_mm_s: float = key(3.0, "Along the orbit normal, which keeps paths from crossing", ge=-50, le=50)
-    ejection_error: float = key(0.02, "1σ on each axis, as a fraction of ejection_mm_s", ge=0, le=0.3)
+    ejection_normal_mm_s: float = key(-5.0, "Along the orbit normal, - to the Sun; keeps paths apart", ge=-50, le=50)
+    ejection_error_mm_s: float = key(0.02, "1σ on each axis", ge=0, le=10)
     ejection_offset_m: float = key(0.3, "From the carrier's centre, along track", ge=0, le=100)
     tumble_deg_s: float = key(0.0, "Each plate's tilt rate at release", ge=-5, le=5)
     release_interval_s: float = key(0.0, "Between pairs; 0 times them so that all brake together", ge=0, le=1e6)

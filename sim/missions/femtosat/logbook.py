@@ -37,7 +37,7 @@ class Logbook:
         self._peak_rad = np.zeros(count)
         self._temperature_k = np.full(count, budgets.equilibrium_k(keys, 1.0, budgets.load_w(keys, 0.0)))
         self._states, self._released = plan.states, 0
-        self._says_parked = np.zeros(count, bool)
+        self._parked_since_s = np.full(count, np.nan)
         self._history: list[Matrix] = []
         self._sample_due_us = 0
         self.least_margin_mw: float | None = None
@@ -55,7 +55,10 @@ class Logbook:
         tilt_rad: Vector,
         duty: Vector,
     ) -> None:
-        self._states, self._released, self._says_parked = states, released, powered & (stage == Stage.PARKED)
+        self._states, self._released = states, released
+        if (parked := powered & (stage == Stage.PARKED)).any():  # a plate's word is not enough
+            parked &= np.abs(self._ellipses()[1]) < PARKED_DRIFT * 3e-3 * self._keys.ejection_mm_s
+        self._parked_since_s = np.where(parked, np.fmin(self._parked_since_s, time_us * 1e-6), np.nan)
         self._entered_s[(stage == np.arange(len(Stage))[:, None]) & np.isnan(self._entered_s)] = time_us * 1e-6
         self._peak_rad = np.maximum(self._peak_rad, np.abs(tilt_rad))
         self.farthest_m = max(self.farthest_m, float(np.linalg.norm(states[:, :3] - states[0, :3], axis=1).max()))
@@ -86,7 +89,7 @@ class Logbook:
 
     def _plates(self) -> dict[str, Any]:
         centre_m, speed_m_s, amplitude_m = self._ellipses()
-        entered_s, slow_m_s = self._entered_s, PARKED_DRIFT * 3e-3 * self._keys.ejection_mm_s
+        entered_s = self._entered_s
         return {
             "sat": np.arange(1, len(centre_m) + 1),
             "slot_m": self._slot_m,
@@ -94,8 +97,8 @@ class Logbook:
             "detumble_s": entered_s[Stage.COAST] - self._release_s,
             "brake_start_s": entered_s[Stage.BRAKE],
             "brake_s": entered_s[Stage.PARKED] - entered_s[Stage.BRAKE],
-            "parked_s": entered_s[Stage.PARKED],
-            "parked": self._says_parked & (np.abs(speed_m_s) < slow_m_s),
+            "parked_s": self._parked_since_s,
+            "parked": np.isfinite(self._parked_since_s),
             "peak_tilt_deg": np.degrees(self._peak_rad),
             "centre_m": centre_m,
             "drift_m_per_day": speed_m_s * DAY_S,

@@ -39,13 +39,13 @@ class FemtosatMission(Mission):
         self._plates = plates_of(keys, scenario.deputy.mass_kg, self._mean_motion_rad_s)
         self._radar = radar_of(keys, axis_m - EARTH_RADIUS_M)
         self._carrier_light_m_s2 = light_m_s2(keys.reflectivity, keys.carrier_sunlit_m2, scenario.chief.mass_kg)
-        for problem in problems(scenario, keys, self._plates, self._radar):
-            raise InputError(problem)
         self._tickets = tickets(keys, scenario.formation, scenario.formation.deputies or 0)
         self._design: Design | None = None
 
     def start(self, chief: Vector) -> Matrix:
         """The plates in their slots, which sizes the filter; the rig docks them before the first tick."""
+        for problem in problems(self._scenario, self._keys, self._plates, self._radar):
+            raise InputError(problem)
         frame = HillFrame(chief)
         slots = [frame.from_hill(np.array([0, ticket.slot_m, 0, 0, 0, 0])) for ticket in self._tickets]
         return np.array([chief, *(chief + slot for slot in slots)])

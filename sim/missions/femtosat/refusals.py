@@ -13,6 +13,9 @@ MOST_ECCENTRICITY = 0.01
 MOST_HOLDING_DUTY = 0.8  # the rest is for slewing
 MOST_TURN_PER_TICK_RAD = 0.1
 FARTHEST_SLOT_M = 1e4
+LEAST_APERTURE_M = 500.0  # the image repeats at this distance, which must hold any target
+LEAST_AZIMUTH_CELLS = 20
+MOST_PULSES_MHZ = 1e6  # keeps the image's arrays to some hundreds of megabytes
 _UNUSED = {
     "thruster": (
         "thrust_n",
@@ -91,10 +94,14 @@ def _of_the_radar(keys: Femtosat, radar: Radar) -> Iterator[str]:
         yield 'femtosat.target = "map" needs a femtosat.target_map with a # in it, such as ["#.#", ".#."]'
     if keys.target != "map" and keys.target_map:
         yield 'femtosat.target_map would be ignored; set femtosat.target = "map"'
-    if keys.target != "none" and radar.doppler_band_hz > keys.prf_hz:
+    if keys.target == "none":
+        return
+    if radar.doppler_band_hz > keys.prf_hz:
         yield (
             f"the echo's Doppler band, {radar.doppler_band_hz:.0f} Hz, is over femtosat.prf_hz = {keys.prf_hz:g}; "
             "raise that, or shorten femtosat.dwell_s"
         )
-    if keys.target != "none" and radar.doppler_band_hz * keys.dwell_s < 20:
+    if radar.pulses * keys.bandwidth_mhz > MOST_PULSES_MHZ:
+        yield "the frame is too large to image; lower femtosat.prf_hz, femtosat.dwell_s or femtosat.bandwidth_mhz"
+    if radar.doppler_band_hz * keys.dwell_s < LEAST_AZIMUTH_CELLS or radar.speed_m_s * keys.dwell_s < LEAST_APERTURE_M:
         yield "the synthetic aperture is too short to focus; lengthen femtosat.dwell_s"

@@ -68,7 +68,7 @@ class PlateRig(Rig):
         keys, index, n = self._keys, self._released, self._plan.settings.orbit.mean_motion_rad_s
         error = streams.stream(self._plan.scenario.seed, index + 1, streams.EJECTION).standard_normal(3)
         state = np.array([0, ticket.from_m, 0, 0, ticket.ejection_m_s, keys.ejection_normal_mm_s * 1e-3])
-        state[3:] += keys.ejection_error * abs(ticket.ejection_m_s) * error
+        state[3:] += keys.ejection_error_mm_s * 1e-3 * error
         tilt_rad, rate_rad_s = np.zeros(1), np.radians([keys.tumble_deg_s])
         if late_s > 0:
             tilt_rad, rate_rad_s, push = self._plates.turn(tilt_rad, rate_rad_s, np.zeros(1), late_s)
