@@ -51,14 +51,16 @@ class FemtosatMission(Mission):
         return np.array([chief, *(chief + slot for slot in slots)])
 
     def tune(self, tables: Tables) -> Tables:
-        """The push is as uncertain as the tilt: the sensor's noise makes it wander, and its bias is constant."""
+        """The Sun sensor's noise makes the push wander, and its bias, like a wrong mass, is constant."""
         keys, nav, light = self._keys, tables.nav, self._plates.light_m_s2
         wander = light**2 * (
             math.radians(keys.tilt_noise_deg) ** 2 * self._scenario.step_s + LEAST_TILT_ERROR_RAD**2 * TILT_ERROR_S
         )
         tuned = replace(
             nav,
-            acceleration_m_s2=math.hypot(nav.acceleration_m_s2, light * math.radians(keys.tilt_bias_deg)),
+            acceleration_m_s2=math.hypot(
+                nav.acceleration_m_s2, light * math.radians(keys.tilt_bias_deg), light * self._scenario.scatter.mass
+            ),
             velocity_walk_m2_s3=nav.velocity_walk_m2_s3 + wander,
             burn_magnitude=1e-3,
             burn_pointing_rad=1e-3,

@@ -21,6 +21,7 @@ from sim.missions.femtosat.logbook import DOCKED, Logbook
 from sim.missions.femtosat.plates import Plates
 from sim.missions.femtosat.radar import Radar
 from sim.rig import Rig
+from sim.scatter import as_built
 
 if TYPE_CHECKING:
     from sim.plan import Plan
@@ -45,6 +46,7 @@ class PlateRig(Rig):
         count, seed = len(tickets), plan.scenario.seed
         self._released = 0
         self._tilt_rad, self._rate_rad_s = np.zeros(count), np.zeros(count)
+        self._heavier = np.array([as_built(plan.scenario, deputy, "mass") for deputy in range(1, count + 1)])
         self._stage = np.full(count, DOCKED)
         self._sensors = [streams.stream(seed, deputy, streams.SENSOR) for deputy in range(1, count + 1)]
         self._bias_rad = np.radians([keys.tilt_bias_deg * sensor.standard_normal() for sensor in self._sensors])
@@ -71,7 +73,9 @@ class PlateRig(Rig):
         state[3:] += keys.ejection_error_mm_s * 1e-3 * error
         tilt_rad, rate_rad_s = np.zeros(1), np.radians([keys.tumble_deg_s])
         if late_s > 0:
-            tilt_rad, rate_rad_s, push = self._plates.turn(tilt_rad, rate_rad_s, np.zeros(1), late_s)
+            tilt_rad, rate_rad_s, push = self._plates.turn(
+                tilt_rad, rate_rad_s, np.zeros(1), late_s, self._heavier[index]
+            )
             state = hcw(n, late_s) @ state + hcw_steady(n, late_s) @ (push[0] - self._carrier_m_s2)
         self._tilt_rad[index], self._rate_rad_s[index] = tilt_rad[0], rate_rad_s[0]
         self._released += 1
@@ -100,7 +104,9 @@ class PlateRig(Rig):
         duty, frame = steps / DUTY_STEPS, HillFrame(states[0], plan.settings.gravity)
         self._logbook.tick(world.time_us, span_s, states, self._released, powered, self._stage, self._tilt_rad, duty)
 
-        self._tilt_rad, self._rate_rad_s, pushes = self._plates.turn(self._tilt_rad, self._rate_rad_s, duty, span_s)
+        self._tilt_rad, self._rate_rad_s, pushes = self._plates.turn(
+            self._tilt_rad, self._rate_rad_s, duty, span_s, self._heavier
+        )
         pushes[self._released :] = 0
         angle = float(frame.rate_rad_s[2]) * span_s / 2  # a push is fixed in space, so it takes the mid-tick axes
         turned = np.array([[math.cos(angle), math.sin(angle), 0], [-math.sin(angle), math.cos(angle), 0], [0, 0, 1]])

@@ -12,6 +12,7 @@ from sim.missions.femtosat.plots import figures
 from sim.plan import make_plan
 from sim.runfolder import RunWriter, open_run
 from sim.runner import fly
+from sim.scatter import as_built
 from sim.scenario.loader import load_scenario
 
 NO_IMAGE = {"femtosat.target": "none"}
@@ -91,6 +92,14 @@ def test_a_release_between_ticks_keeps_its_time(tmp_path):
     n, t = 1.060206e-3, 595
     assert ends[1] == pytest.approx(ends[0], abs=1e-4)
     assert ends[1][2, 3] == pytest.approx(4.56e-6 / n**2 * (1 - np.cos(n * t)), rel=1e-3)
+
+
+def test_light_pushes_a_heavier_plate_less(tmp_path):
+    free = {"control.law": "off", "formation.deputies": 1, "duration": "10 min", "step_s": 60, "scatter.mass": 0.1}
+    run("femtosat-published-d", NO_IMAGE | free, out=tmp_path)
+    flown, n = open_run(tmp_path), 1.060206e-3
+    expected_m = 4.56e-6 / as_built(flown.scenario, 1, "mass") / n**2 * (1 - np.cos(n * 600))
+    assert flown.table("telemetry")["hill_z_m"][-1].as_py() == pytest.approx(expected_m, rel=1e-3)
 
 
 def test_the_tilt_loop_needs_no_gnss():
