@@ -14,7 +14,7 @@ from fsw.lookahead import Lookahead
 from fsw.navigation import FilterNavigator
 from fsw.orbit import bounded, length
 from fsw.pwm import Pwm
-from fsw.seams import Controller, ControlPath, Navigator, Pilot
+from fsw.seams import Controller, ControlPath, InnerLoop, Navigator, Pilot
 from fsw.tables import AvoidMode, Law, Tables
 from hal.buffered import BufferedPorts
 from hal.ports import Hal
@@ -68,6 +68,7 @@ class Executive:
         self._navigator = self._make_navigator(deputy) if self._make_navigator else FilterNavigator(tables.nav)
         self._own_controller = self._make_controller(deputy) if self._make_controller else None
         self._pilot = self._make_pilot(deputy) if self._make_pilot else None
+        self._inner_loop = self._pilot if isinstance(self._pilot, InnerLoop) else None
         self._lookahead = Lookahead(tables, self._roe_m) if tables.law is Law.LOOKAHEAD else None
         self._avoidance = Avoidance(tables.avoid, deputy, self._path)
         self._health, self._pwm = Health(), Pwm(tables, self._path)
@@ -91,6 +92,8 @@ class Executive:
         self._avoidance.hear(hal.crosslink.beacons(), now_us)
         estimate = self._navigator.update(now_us, hal.gnss, slot)  # navigation
         hal.telemetry.event(self._health.update(hal.thruster, estimate))  # fault handling
+        if self._inner_loop:
+            self._inner_loop.tend(hal, self._navigator)
         if estimate:
             _report(hal, estimate)
             if estimate.finding is Finding.KICK:

@@ -1,7 +1,7 @@
 """The parts of the flight loop that can be swapped."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from fsw.estimate import Burn, Estimate
 from hal.ports import Gnss, Hal
@@ -30,6 +30,14 @@ class Pilot(Protocol):
         Returns a Δv in the Hill frame to fire one slew from now, or None. It may work other actuators through
         `hal`, and should then tell `navigator` what to expect.
         """
+
+
+@runtime_checkable
+class InnerLoop(Protocol):
+    """A pilot may also have this, for an actuator that cannot wait for navigation."""
+
+    def tend(self, hal: Hal, navigator: Navigator) -> None:
+        """Called in every tick and mode, after navigation and before `steer`."""
 
 
 class ControlPath(Protocol):

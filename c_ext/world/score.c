@@ -64,7 +64,7 @@ SK_KERNEL void sk_score_deputy(sk_world *w, deputy *d)
     slot_at(&w->phase, &d->slot, slot);
     for (int i = 0; i < 3; i++) error[i] = hill[i] - slot[i], position[i] = w->chief_now[i] + d->relative[i];
     double error2 = dot(error, error);
-    if (w->progress.time_us >= w->config.settle_us) {
+    if (w->progress.time_us >= w->config.settle_us && !d->docked) {
         d->score.error2_m2 += error2;
         d->score.ticks++;
         if (error2 > square(d->score.worst_error_m)) d->score.worst_error_m = sqrt(error2);
