@@ -4,11 +4,13 @@ import math
 from collections.abc import Mapping
 from datetime import datetime
 
+import erfa
 import numpy as np
 
 from c_ext import truth
 from hal.records import Matrix, Vector
-from sim.constants import DAY_S, EARTH_ROTATION_RAD_S, MEAN_EARTH_RADIUS_M
+from sim.constants import EARTH_ROTATION_RAD_S, MEAN_EARTH_RADIUS_M
+from sim.frames import earth_angle_rad
 from sim.scenario.schema import Environment
 
 BLOCK_US = (truth.AIR_NODES - 1) * truth.AIR_NODE_US
@@ -69,12 +71,11 @@ class Atmosphere:
         return truth.track(self._earth, air, self._ballistic, chief, np.diff(times_s, prepend=0.0).tolist())
 
     def _msis(self, times_s: Vector, track: Matrix) -> Matrix:
-        import erfa
         import pymsis
 
         unix_s, count = self._epoch.timestamp() + times_s, len(times_s)
         right_ascension, latitude, height_m = erfa.gc2gd(erfa.WGS84, track[:, :3])
-        longitude = (right_ascension - erfa.gmst82(2440587.5, unix_s / DAY_S) + math.pi) % math.tau - math.pi
+        longitude = (right_ascension - earth_angle_rad(self._epoch, times_s) + math.pi) % math.tau - math.pi
         flux, ap = np.full(count, self._environment.f107), np.full((count, 7), self._environment.ap)
         where = (unix_s * 1e3).astype("datetime64[ms]"), np.degrees(longitude), np.degrees(latitude)
 

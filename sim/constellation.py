@@ -1,18 +1,16 @@
 """The GPS satellites as inertial orbits at a scenario's epoch, by the almanac equations of IS-GPS-200."""
 
 import math
-import warnings
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 
 from c_ext import truth
 from sim.almanac import AlmanacEntry
 from sim.constants import DAY_S
+from sim.frames import earth_angle_rad, gps_seconds
 
 GPS_MU_M3_S2 = 3.986005e14
 GPS_EARTH_RATE_RAD_S = 7.2921151467e-5
-GPS_EPOCH = datetime(1980, 1, 6, tzinfo=UTC)
-TAI_LESS_GPS_S = 19
 WEEK_S = 7 * DAY_S
 ROLLOVER_WEEKS = 1024
 PLANES, PER_PLANE = 6, 5
@@ -37,14 +35,6 @@ def satellites(almanac: Sequence[AlmanacEntry] | None, epoch: datetime) -> list[
     ]
 
 
-def gps_seconds(instant: datetime) -> float:
-    import erfa
-
-    with warnings.catch_warnings(action="ignore", category=erfa.ErfaWarning):  # leap seconds to come are unknown
-        leap_s = float(erfa.dat(instant.year, instant.month, instant.day, 0.0)) - TAI_LESS_GPS_S
-    return (instant - GPS_EPOCH).total_seconds() + leap_s
-
-
 def full_week(week: int, epoch: datetime) -> int:
     """An almanac counts weeks modulo 1024; the one meant is taken to be that nearest the epoch."""
     if week >= ROLLOVER_WEEKS:
@@ -53,8 +43,6 @@ def full_week(week: int, epoch: datetime) -> int:
 
 
 def _from_almanac(entry: AlmanacEntry, epoch: datetime) -> truth.Fields:
-    import erfa
-
     age_s = gps_seconds(epoch) - full_week(entry.week, epoch) * WEEK_S - entry.applicability_s
     n = math.sqrt(GPS_MU_M3_S2) / entry.root_a**3
     longitude = entry.node_longitude_rad + entry.node_rate_rad_s * age_s
@@ -65,7 +53,7 @@ def _from_almanac(entry: AlmanacEntry, epoch: datetime) -> truth.Fields:
         "eccentricity": entry.eccentricity,
         "inclination_rad": entry.inclination_rad,
         "perigee_rad": entry.perigee_rad,
-        "node_rad": (longitude + float(erfa.gmst82(2440587.5, epoch.timestamp() / DAY_S))) % math.tau,
+        "node_rad": (longitude + float(earth_angle_rad(epoch))) % math.tau,
         "node_rate_rad_s": entry.node_rate_rad_s,
         "mean_anomaly_rad": (entry.mean_anomaly_rad + n * age_s) % math.tau,
         "mean_motion_rad_s": n,
