@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from sim.errors import InputError
 from sim.scenario.section import Section, Whole, key
-from sim.textfiles import read_text
+from sim.textfiles import MAX_SMALL_FILE_BYTES, read_text
 
 FEWEST_HEALTHY = 4
 _YUMA_LABELS = {
@@ -46,7 +46,9 @@ class AlmanacEntry(Section):
 
 def read_almanac(path: Path) -> list[dict[str, Any]]:
     """The fields of an `AlmanacEntry` for each satellite, unhealthy ones included."""
-    lines = list(enumerate(read_text(path).split("\n"), 1))
+    lines = list(enumerate(read_text(path, MAX_SMALL_FILE_BYTES).split("\n"), 1))
+    if not any(line.strip() for _, line in lines):
+        raise InputError(f"{path}: is empty; use a YUMA or SEM almanac")
     yuma = any(re.match(r"\s*id\s*:", line, re.IGNORECASE) for _, line in lines)
     entries = []
     for number, fields in _yuma(path, lines) if yuma else _sem(path, lines):
@@ -67,7 +69,7 @@ def read_almanac(path: Path) -> list[dict[str, Any]]:
 
 def _number(path: Path, line: int, text: str) -> float:
     try:
-        return float(text.lower().replace("d", "e"))
+        return float(text.lower().replace("d", "e").replace("\u2212", "-"))
     except ValueError:
         raise InputError(
             f"{path}, line {line}: {text.strip()[:40]!r} is not a number; use a YUMA or SEM almanac"
@@ -78,17 +80,21 @@ def _yuma(path: Path, lines: list[tuple[int, str]]) -> list[tuple[int, dict[str,
     entries: list[tuple[int, dict[str, float]]] = []
     for number, line in lines:
         label, colon, value = line.partition(":")
-        name = next((name for start, name in _YUMA_LABELS.items() if label.strip().lower().startswith(start)), None)
+        name = next(
+            (name for start, name in _YUMA_LABELS.items() if " ".join(label.lower().split()).startswith(start)), None
+        )
         if name == "prn" and colon:
             entries.append((number, {}))
         if name and colon and entries:
+            if name in entries[-1][1]:
+                raise InputError(f"{path}, line {number}: {label.strip()} again with no ID above it; check the file")
             entries[-1][1][name] = _number(path, number, value)
     return entries
 
 
 def _sem(path: Path, lines: list[tuple[int, str]]) -> list[tuple[int, dict[str, float]]]:
     """A count and a title; week and time; then each satellite, with angles in semicircles."""
-    (first, title), *rest = [(number, line) for number, line in lines if line.strip()] or [(1, "?")]
+    (first, title), *rest = [(number, line) for number, line in lines if line.strip()]
     count = _number(path, first, title.split()[0])
     values = [(number, _number(path, number, word)) for number, line in rest for word in line.split()]
     if len(values) != 2 + count * _SEM_VALUES:

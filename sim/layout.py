@@ -14,9 +14,9 @@ MAX_DEPUTIES = 4096
 
 def read_layout(path: Path) -> NDArray[np.float64]:
     """The (deputies, 2) points of a layout file, in metres."""
-    points, _ = read_table(path, COLUMNS)
+    points, _ = read_table(path, COLUMNS, stop_after=MAX_DEPUTIES + 1)
     if len(points) > MAX_DEPUTIES:
-        raise InputError(f"{path}: has {len(points)} deputies; the limit is {MAX_DEPUTIES}")
+        raise InputError(f"{path}: has more deputies than the limit of {MAX_DEPUTIES}; remove some rows")
     return points
 
 
