@@ -11,16 +11,18 @@ _UNITS = {
     7 * 86400.0: ("week", "weeks"),
     365.25 * 86400: ("y", "yr", "year", "years"),
 }
+_DECIMAL_COMMA = re.compile(r"^\s*(0|\d+(?!,\d{3}\b|,\d{3}[a-z])),(?=\d)")  # but 1,500 may be a thousand and a half
 _FORM = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)\s*([a-z]+)\s*")
 
 
 def to_seconds(text: str, orbit_s: float) -> float:
     """Raises ValueError, with the fix, for text that is no span of time."""
-    match = _FORM.fullmatch(text.lower())
+    match = _FORM.fullmatch(_DECIMAL_COMMA.sub(r"\1.", text.lower()))
     units = {name: size for size, names in _UNITS.items() for name in names} | {"orbit": orbit_s, "orbits": orbit_s}
     if not match or match[2] not in units:
-        raise ValueError('write a number and a unit (s, min, h, d, years or orbits), such as "1.5 h"')
+        comma = ", with no comma" if "," in text else ""
+        raise ValueError(f'write a number and a unit (s, min, h, d, years or orbits), such as "1.5 h"{comma}')
     seconds = float(match[1]) * units[match[2]]
     if seconds > MAX_S:
-        raise ValueError("the limit is 50 years")
+        raise ValueError("the limit is 50 years; shorten it")
     return seconds

@@ -12,10 +12,14 @@ from pydantic import ValidationError
 from sim.almanac import read_almanac
 from sim.errors import InputError
 from sim.layout import read_layout
+from sim.oem import read_oem
+from sim.scenario.chief_file import place_chief
 from sim.scenario.messages import explain
 from sim.scenario.schema import FORMAT, FORMATION_CHOICES, Scenario
+from sim.scenario.toml_files import read_toml
 from sim.states import read_start_states
-from sim.textfiles import read_text
+from sim.textfiles import path_in
+from sim.tle import read_tle
 
 Tree: TypeAlias = dict[str, Any]
 Layer: TypeAlias = tuple[str, Tree]  # where it came from, and what it says
@@ -26,6 +30,8 @@ _FILE_READERS: dict[tuple[str, str], Callable[[Path], Any]] = {
     ("formation", "layout"): read_layout,
     ("formation", "states"): read_start_states,
     ("navigation", "almanac"): read_almanac,
+    ("orbit", "tle"): read_tle,
+    ("orbit", "oem"): read_oem,
 }
 
 
@@ -39,11 +45,13 @@ def load_scenario(source: str | os.PathLike[str] | Scenario, overrides: Mapping[
     `source` may also be a scenario loaded before. Raises InputError.
     """
     if isinstance(source, Scenario):
-        layers = [(source.name, source.model_dump(exclude_none=True))]
+        layers = [(source.name, _read_files(source.name, source.model_dump(exclude_none=True), Path()))]
     else:
         layers = _layers(_locate(os.fspath(source), Path()))
+    bases = 1 if isinstance(source, Scenario) else sum(origin in shipped_names() for origin, _ in layers)
     changes = [(f"--set {name}", _nest(name, value)) for name, value in (overrides or {}).items()]
     layers += [(origin, _read_files(origin, tree, Path())) for origin, tree in changes]
+    layers = place_chief(layers, first_own=bases, first_override=len(layers) - len(changes))
 
     merged: Tree = {"formation": {"deputies": 96}}
     for _, tree in layers:
@@ -61,7 +69,7 @@ def parse_settings(settings: Sequence[str]) -> dict[str, Any]:
         name, equals, text = setting.partition("=")
         if not equals or not name.strip():
             raise InputError(f"--set {setting}: write KEY=VALUE, such as control.period_s=300")
-        overrides[name.strip()] = parse_value(text)
+        overrides[name.strip().lower()] = parse_value(text)
     return overrides
 
 
@@ -73,9 +81,9 @@ def parse_value(text: str) -> Any:
 
 
 def _locate(name: str, folder: Path) -> Path:
-    if name in shipped_names():
-        return SHIPPED / f"{name}.toml"
-    path = folder / name
+    path, shipped = path_in(folder, name), name.strip().lower()
+    if name in shipped_names() or (shipped in shipped_names() and not os.path.isfile(path)):  # noqa: PTH113
+        return SHIPPED / f"{shipped}.toml"
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a name that is too long)
         near = difflib.get_close_matches(name, shipped_names(), n=1)
         hint = f"did you mean {near[0]}?" if near else f"the shipped ones are {', '.join(shipped_names())}"
@@ -88,10 +96,7 @@ def _layers(path: Path, depth: int = 0) -> list[Layer]:
     origin = path.stem if path.parent == SHIPPED else str(path)
     if depth > MAX_BASES:
         raise InputError(f"{origin}: base leads round in a circle; end the chain with a file that has none")
-    try:
-        tree = tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f'{origin}: is not valid TOML: {error}; text needs quotes, as in duration = "2 d"') from None
+    tree = read_toml(path)
     version, base = tree.get("format", FORMAT), tree.pop("base", None)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(f"{origin}: has format {version}, and this swarmkeep reads up to {FORMAT}; upgrade swarmkeep")
@@ -107,7 +112,7 @@ def _read_files(origin: str, tree: Tree, folder: Path) -> Tree:
         keys = tree.get(table)
         if isinstance(keys, dict) and isinstance(keys.get(name), str | os.PathLike):
             try:
-                content = read(folder / os.fspath(keys[name]).replace("\\", "/"))
+                content = read(path_in(folder, os.fspath(keys[name])))
             except InputError as error:
                 raise InputError(f"{error} ({table}.{name} of {origin})") from None
             tree = tree | {table: keys | _nest(name, content)}
