@@ -5,15 +5,17 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+
 
 @contextmanager
 def interrupts_held() -> Iterator[None]:
-    """Delivers SIGINT and SIGTERM after the block instead of within it."""
+    """Delivers SIGINT, SIGTERM and SIGHUP after the block instead of within it."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     held: list[int] = []
-    numbers = [number for number in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(number) is not None]
+    numbers = [number for number in _SIGNALS if signal.getsignal(number) is not None]
     handlers = [signal.signal(number, lambda caught, _: held.append(caught)) for number in numbers]
     try:
         yield

@@ -6,8 +6,8 @@ leaves what it flew readable.
 
 import json
 import os
-import shutil
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,8 @@ import pyarrow.parquet as pq
 from c_ext.truth import Records
 from sim.arrow import tables_of
 from sim.errors import InputError
-from sim.outputs import make_folder, whole_file
+from sim.interrupts import interrupts_held
+from sim.outputs import SCRATCH, make_folder, remove_file, whole_file
 from sim.scenario.loader import load_scenario
 from sim.scenario.schema import Scenario
 from sim.scenario.writer import resolved_text
@@ -26,22 +27,37 @@ from sim.summary import FORMAT
 from sim.textfiles import read_text
 
 TABLES = ("telemetry", "separation", "commands", "events")
-_OURS = ("summary.json", "scenario.toml", *TABLES, "payload", "image", "report.html")
+_PART = "part-[0-9]*[0-9].parquet"
+_OURS = (
+    "scenario.toml",
+    "report.html",
+    *(f"{name}/{_PART}" for name in TABLES),
+    "payload/*.parquet",
+    "hal/deputy-*.bin",
+    *(f"image/{name}" for name in ("array.png", "scene.png", "arrays.npz", "image.json")),
+)
 _TEXT_COLUMNS = ["mode", "cause", "event", "detail", "sat", "t_s"]
 
 
 class RunWriter:
     def __init__(self, path: Path, scenario: Scenario, force: bool = False) -> None:
-        self.path, self._chunks = path, 0
+        """Refuses a folder that may not be used, and changes nothing in it until `begin`."""
+        self.path, self._scenario, self._chunks = path, scenario, 0
         self._fault_kinds = [fault.kind for fault in scenario.faults]
-        _make_room(path, force)
-        self.finish(
-            {"format": FORMAT, "name": scenario.name, "complete": False, "error": "cut short, or still running"}
-        )
-        with whole_file(path / "scenario.toml") as scratch:
-            scratch.write_text(resolved_text(scenario), encoding="utf-8")
-        for name in TABLES:
-            make_folder(path / name)
+        self._force = force
+        _check_room(path, force)
+
+    def begin(self) -> None:
+        """Call once nothing more can be refused: this is what replaces an earlier run."""
+        _check_room(self.path, self._force)  # another run may have taken the folder meanwhile
+        text, name = resolved_text(self._scenario), self._scenario.name
+        with interrupts_held():
+            self.finish({"format": FORMAT, "name": name, "complete": False, "error": "cut short, or still running"})
+            _remove_run(self.path)
+            with whole_file(self.path / "scenario.toml") as scratch:
+                scratch.write_text(text, encoding="utf-8")
+            for table in TABLES:
+                make_folder(self.path / table)
 
     def add(self, records: Records) -> None:
         chunk, self._chunks = self._chunks, self._chunks + 1
@@ -64,18 +80,34 @@ class RunWriter:
             scratch.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 
-def _make_room(path: Path, force: bool) -> None:
-    """With `force`, removes an earlier run's files and no others."""
+def _check_room(path: Path, force: bool) -> None:
     make_folder(path)
-    if not any(path.iterdir()):
-        return
-    if not force:
+    if not os.access(path, os.R_OK | os.W_OK):
+        raise InputError(f"{path}: may not be written to; choose another --out")
+    if any(path.iterdir()) and not force:
         raise InputError(f"{path}: is not empty; choose another --out, or pass --force to replace the run in it")
-    found = [path / name for name in _OURS if (path / name).exists()]
-    if found and not (path / "summary.json").is_file():
-        raise InputError(f"{found[0]}: would be lost, and {path} is not a run folder; choose another --out")
-    for old in found:
-        shutil.rmtree(old) if old.is_dir() else old.unlink()
+    taken = [path / name for name in {"summary.json", *(own.partition("/")[0] for own in _OURS)}]
+    taken = sorted(place for place in taken if os.path.lexists(place))
+    if taken and not _holds_a_run(path):
+        raise InputError(f"{taken[0]}: would be lost, and {path} is not a run folder; choose another --out")
+
+
+def _holds_a_run(path: Path) -> bool:
+    try:
+        summary = json.loads(read_text(path / "summary.json"))
+    except (ValueError, RecursionError):
+        return False
+    return isinstance(summary, dict) and {"format", "name", "complete"} <= set(summary)
+
+
+def _remove_run(path: Path) -> None:
+    """Removes what swarmkeep wrote of an earlier run, but its summary. A file that anyone else put there stays."""
+    for pattern in (*_OURS, SCRATCH, f"*/{SCRATCH}"):
+        for file in sorted(path.glob(pattern)):
+            remove_file(file)
+    for folder in {pattern.partition("/")[0] for pattern in _OURS if "/" in pattern}:
+        with suppress(OSError):  # it holds something else
+            (path / folder).rmdir()
 
 
 class Run:
@@ -105,7 +137,8 @@ class Run:
         if name not in self.table_names:
             raise InputError(f"{self.path}: has no table {name!r}; choose from {', '.join(self.table_names)}")
         whole = self.path / "payload" / f"{name}.parquet"
-        for part in sorted((self.path / name).glob("part-*.parquet")) if name in TABLES else [whole]:
+        parts = sorted((self.path / name).glob(_PART), key=lambda part: (len(part.name), part.name))
+        for part in parts if name in TABLES else [whole]:
             try:
                 with pq.ParquetFile(part) as file:
                     yield file.read(columns)
@@ -121,7 +154,7 @@ def open_run(path: str | os.PathLike[str]) -> Run:
     try:
         summary = json.loads(read_text(file))
         newer = summary["format"] > FORMAT
-    except (json.JSONDecodeError, KeyError, TypeError):
+    except (json.JSONDecodeError, KeyError, TypeError, RecursionError):
         raise InputError(f"{file}: is not a swarmkeep summary; fly scenario.toml again") from None
     if newer:
         raise InputError(f"{file}: has format {summary['format']}, and this swarmkeep reads up to {FORMAT}; upgrade it")

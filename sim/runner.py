@@ -19,7 +19,9 @@ from sim.runfolder import RunWriter
 from sim.summary import Tally
 from sim.world import make_world
 
-NATIVE_STEPS_PER_CALL = 200_000  # about a tenth of a second, after which progress is shown and Ctrl-C is heard
+NATIVE_STEPS_PER_CALL = 200_000  # at most; between calls, progress is shown and Ctrl-C is heard
+CALL_S = 0.2  # of wall time; fewer steps are taken if they would last longer
+FLUSH_S = 3.0  # of wall time between writes, which is what a kill can lose
 
 
 def rigs_for(plan: Plan) -> list[Rig]:
@@ -38,6 +40,8 @@ def fly(
     tally, started = Tally(plan, crew.fsw), time.perf_counter()
     rigs = rigs_for(plan)
     with closing(make_world(plan, crew.external)) as world:
+        if writer:
+            writer.begin()
 
         def keep_records() -> None:
             with interrupts_held():
@@ -81,7 +85,7 @@ def _fly_to_the_end(
     keep_records: Callable[[], None],
     on_progress: Callable[[float], None],
 ) -> None:
-    stride_us = plan.tables.tick_us * max(1, NATIVE_STEPS_PER_CALL // plan.deputies)
+    stride_us, kept_at = plan.tables.tick_us, time.monotonic()
     air_until_us = 0 if plan.atmosphere.varies else plan.duration_us
     ticking = [rig for rig in rigs if rig.each_tick]
     outside = bool(crew.external or ticking)
@@ -93,12 +97,22 @@ def _fly_to_the_end(
         if outside:
             _tick(crew, ticking, world)
         else:
-            world.run(min(now_us + stride_us, air_until_us), threads)
-        if world.records_full():
+            stride_us = _stride(world, min(now_us + stride_us, air_until_us), threads, plan)
+        if world.records_full() or time.monotonic() - kept_at > FLUSH_S:
             keep_records()
+            kept_at = time.monotonic()
         on_progress(world.time_us / plan.duration_us)
     if world.status is not Status.FINISHED:
         raise RunError(_failure(plan, world))
+
+
+def _stride(world: World, until_us: int, threads: int, plan: Plan) -> int:
+    """Flies in the C loop, and returns how far the next call should go: a tick's cost varies widely."""
+    from_us, started = world.time_us, time.perf_counter()
+    world.run(until_us, threads)
+    growth = CALL_S / max(time.perf_counter() - started, CALL_S / 8)
+    ticks = int(growth * (world.time_us - from_us) / plan.tables.tick_us)
+    return plan.tables.tick_us * max(1, min(ticks, NATIVE_STEPS_PER_CALL // plan.deputies))
 
 
 def _tick(crew: Crew, rigs: list[Rig], world: World) -> None:

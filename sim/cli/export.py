@@ -1,33 +1,68 @@
 """`swarmkeep export`."""
 
 import sys
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sim.cli.options import Force, RunFolder
+from sim.errors import InputError
 from sim.outputs import check_new_file, whole_file
+
+if TYPE_CHECKING:
+    from sim.runfolder import Run
+
+
+class Frame(StrEnum):
+    EME2000 = "EME2000"
+    GCRF = "GCRF"
+    TEME = "TEME"
 
 
 def export(
     folder: RunFolder,
     csv: Annotated[
-        Path, typer.Option("--csv", metavar="FILE", help="Every body's inertial states; sat 0 is the chief.")
-    ],
+        Path | None, typer.Option("--csv", metavar="FILE", help="Every body's inertial states; sat 0 is the chief.")
+    ] = None,
+    oem: Annotated[
+        Path | None, typer.Option("--oem", metavar="DIR", help="A CCSDS OEM file for each body, in UTC.")
+    ] = None,
+    frame: Annotated[
+        Frame | None,
+        typer.Option(case_sensitive=False, help="Of --oem. Default: EME2000. TEME, of the epoch, is that of --csv."),
+    ] = None,
     force: Force = False,
 ) -> None:
     """Write a run's trajectories in a standard format."""
+    if csv is None and oem is None:
+        raise InputError("export: say what to write, with --csv FILE or --oem DIR")
+    if frame and oem is None:
+        raise InputError("export: --frame is for --oem, and --csv is always in the simulator's frame; leave it out")
+
+    from sim.oem_export import export_oem
+    from sim.runfolder import open_run
+
+    run, written = open_run(folder), []
+    if csv:
+        check_new_file(csv, force)
+    if oem:
+        paths = export_oem(run, oem, (frame or Frame.EME2000).value, force)
+        written.append(f"{len(paths)} files in {oem} ({frame or Frame.EME2000}, UTC)")
+    if csv:
+        _write_csv(run, csv)
+        written.append(str(csv))
+    note = "" if run.summary.get("complete") else f" The run is incomplete: {run.summary.get('error')}"
+    print(f"Wrote {' and '.join(written)}.{note}", file=sys.stderr)
+
+
+def _write_csv(run: "Run", path: Path) -> None:
     import numpy as np
 
-    from sim.runfolder import open_run
     from sim.states import COLUMNS, format_states
 
-    run = open_run(folder)
-    check_new_file(csv, force)
-    with whole_file(csv) as scratch, scratch.open("w", encoding="utf-8") as file:
+    with whole_file(path) as scratch, scratch.open("w", encoding="utf-8") as file:
         file.write(",".join(COLUMNS) + "\n")
         for chunk in run.chunks("telemetry", COLUMNS):
             file.write(format_states(np.column_stack([chunk[name].to_numpy() for name in COLUMNS])))
-    note = "" if run.summary.get("complete") else f" The run is incomplete: {run.summary.get('error')}"
-    print(f"Wrote {csv}.{note}", file=sys.stderr)
