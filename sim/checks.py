@@ -6,10 +6,14 @@ from hal.records import Vector
 from sim.constants import EARTH_RADIUS_M
 from sim.elements import size_and_shape
 from sim.errors import InputError
+from sim.scenario.durations import to_seconds
 from sim.scenario.schema import Scenario
 
 LOWEST_PERIGEE_M = 120e3
 HIGHEST_APOGEE_M = 1e8
+MAX_TICKS = 10**9
+MAX_DEPUTY_TICKS = 10**11
+MAX_TELEMETRY_ROWS = 10**9
 
 
 def check_keys(scenario: Scenario) -> None:
@@ -26,6 +30,11 @@ def _problems(s: Scenario) -> Iterator[str]:
         )
     if not 1e-8 <= thruster.thrust_n / s.deputy.mass_kg <= 100:
         yield "thruster.thrust_n over deputy.mass_kg must be from 1e-8 to 100 m/s²; check their units"
+    for name, body in (("chief", s.chief), ("deputy", s.deputy)):
+        if body.area_m2 > 1e4 * body.mass_kg:
+            yield f"{name}.area_m2 over {name}.mass_kg must be at most 10000 m²/kg; check their units"
+    if s.formation.spacing_m < 1e-3:
+        yield f"formation.spacing_m = {s.formation.spacing_m:g} is under a millimetre; give it in metres"
     if period_s < s.step_s:
         yield f"control.period_s = {period_s:g} is shorter than step_s = {s.step_s:g}; lengthen it, or shorten the step"
     shortest_s = thruster.min_impulse_n_s / thruster.thrust_n + thruster.timer_tick_us * 1e-6
@@ -42,6 +51,37 @@ def _problems(s: Scenario) -> Iterator[str]:
             yield f'faults.{number}: cycle_slips needs carrier phase; set navigation.source = "carrier"'
     if s.upkeep.ground_track and s.control.law == "off":
         yield 'upkeep.ground_track needs deputies that can follow; turn it off, or change control.law = "off"'
+
+
+def check_size(s: Scenario, orbit_s: float, deputies: int) -> None:
+    """Refuses a run that would not end, or not fit on a disk. Every span is safe to convert afterwards."""
+    spans = {"duration": s.duration, "settle": s.settle} | {
+        f"faults.{number}.{name}": getattr(fault, name)
+        for number, fault in enumerate(s.faults, 1)
+        for name in ("at", "lasting", "every")
+    }
+    for name, span in spans.items():
+        try:
+            to_seconds(span or "0 s", orbit_s)
+        except ValueError as error:
+            raise InputError(f'{name} = "{span}", at {orbit_s:.0f} s an orbit: {error}') from None
+    duration_s = to_seconds(s.duration, orbit_s)
+    ticks, flight = duration_s / s.step_s, f'duration = "{s.duration}" at step_s = {s.step_s:g}'
+    if ticks > MAX_TICKS:
+        raise InputError(
+            f"{flight} is {ticks:,.0f} ticks, and the limit is {MAX_TICKS:,}; shorten the run, or lengthen the step"
+        )
+    if ticks * deputies > MAX_DEPUTY_TICKS:
+        raise InputError(
+            f"{flight} with {deputies} deputies is {ticks * deputies:,.0f} deputy ticks, and the limit is "
+            f"{MAX_DEPUTY_TICKS:,}; shorten the run, lengthen the step, or fly fewer deputies"
+        )
+    every_s = s.output.every_s
+    if every_s and (rows := duration_s / max(every_s, s.step_s) * (deputies + 1)) > MAX_TELEMETRY_ROWS:
+        raise InputError(
+            f"output.every_s = {every_s:g} would write {rows:,.0f} rows of telemetry, and the limit is "
+            f"{MAX_TELEMETRY_ROWS:,}; raise it, or leave it out"
+        )
 
 
 def check_orbit(state: Vector, where: str, fix: str) -> None:

@@ -14,7 +14,7 @@ from fsw.tables import AvoidMode, ChiefTables, Law, Source, Tables
 from hal.records import Matrix, Vector
 from sim import constants
 from sim.air import Atmosphere
-from sim.checks import check_keys, check_orbit
+from sim.checks import check_keys, check_orbit, check_size
 from sim.elements import period_s, state_from_elements
 from sim.errors import InputError
 from sim.faults import fault_fields
@@ -86,6 +86,7 @@ def _plan(scenario: Scenario) -> Plan:
     frame = HillFrame(chief, settings.gravity)
     rate_rad_s = settings.orbit.latitude_rate_rad_s
     slots = slots_for(scenario) if given is None else slots_through((given[1:] - chief) @ frame.matrix.T, rate_rad_s)
+    check_size(scenario, orbit_s, len(slots))
     if not mission:
         check_slots(scenario, slots)
     tables = _tables(scenario, settings, slots, mission)
