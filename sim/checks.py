@@ -30,8 +30,8 @@ def _problems(s: Scenario) -> Iterator[str]:
         )
     if not 1e-8 <= thruster.thrust_n / s.deputy.mass_kg <= 100:
         yield "thruster.thrust_n over deputy.mass_kg must be from 1e-8 to 100 m/s²; check their units"
-    for name, body in (("chief", s.chief), ("deputy", s.deputy)):
-        if body.area_m2 > 1e4 * body.mass_kg:
+    for name, craft in (("chief", s.chief), ("deputy", s.deputy)):
+        if craft.area_m2 > 1e4 * craft.mass_kg:
             yield f"{name}.area_m2 over {name}.mass_kg must be at most 10000 m²/kg; check their units"
     if s.formation.spacing_m < 1e-3:
         yield f"formation.spacing_m = {s.formation.spacing_m:g} is under a millimetre; give it in metres"

@@ -115,7 +115,7 @@ def read_table(
                 f"{path}, line {line}: has {len(cells)} values but the header has {len(names)}; "
                 "give one per column, with a point for decimals"
             )
-        if not seen and all(_is_unit(cells[k], name) for k, name in zip(places, columns, strict=True)):
+        if not seen and _is_units_row([cells[k] for k in places], columns):
             continue
         row = [_less_unit(cells[k], name) for k, name in zip(places, columns, strict=True)]
         seen, first = True, either_reading(row[0])
@@ -145,6 +145,11 @@ def _is_unit(text: str, column: str) -> bool:
     """Whether the text is the unit that the column's name ends in. A column with none may have any word."""
     _, underscore, unit = column.rpartition("_")
     return text.strip("([ ])").replace("m/s", "mps") == unit if underscore else not re.search(r"\d", text)
+
+
+def _is_units_row(cells: list[str], columns: Sequence[str]) -> bool:
+    given = [(cell, name) for cell, name in zip(cells, columns, strict=True) if cell not in ("", "-")]
+    return any("_" in name for _, name in given) and all(_is_unit(cell, name) for cell, name in given)
 
 
 def _less_unit(cell: str, column: str) -> str:

@@ -40,7 +40,7 @@ def load(tmp_path, monkeypatch):
         (CLEAN.replace('"2 d"', "“2 d”  # it’s “long”").replace('"canx-eyer"', "‘canx-eyer’"), "utf-8"),
         (CLEAN.replace(" = ", "\xa0=\xa0").replace("-20", "−20"), "utf-8"),
         (CLEAN.replace("[orbit]", "[Orbit]").replace("raan", "RAAN").replace('base = "c', 'Base = "C'), "utf-8"),
-        (CLEAN.replace("-20.5", '"-20.5"'), "utf-8"),
+        ('format = "1"\n' + CLEAN.replace("-20.5", '"-20.5"'), "utf-8"),
     ],
 )
 def test_a_scenario_as_it_was_saved(load, text, encoding):

@@ -45,6 +45,7 @@ def test_a_stray_byte_spoils_no_other_letter(saved):
         "Slots as x_m, y_m for the ring\nx_m,y_m\n12.5,-3.25\n1234.5,20",
         'note,y_m,x_m\n"two\nlines",-3.25,12.5\n5" dish,20,1234.5\n',
         "x_m,y_m\nm,[m]\n12.5 m,-3.25m\n1234.5,20\n",
+        "x_m,y_m\nm,-\n12.5,-3.25\n1234.5,20\n",
         f"```csv\n{CLEAN}```\n",
         f"Схема\n{CLEAN}".encode("cp1251"),
         f"配置\n{CLEAN}".encode("shift_jis"),
@@ -80,6 +81,7 @@ def test_the_rest_of_the_file_settles_a_mark_before_three_digits(saved, text, fi
         ("x_m,y_m\n1,2\n#N/A,3", "line 3"),
         ("x_m,y_m\n1,2\n#¡REF!,3", "line 3"),
         ('x_m,y_m,note\n1,2,"open\n3,4,\n', "line 2: .*never closed"),
+        ("x_m,y_m\n-,-\n1,2", "'-' is not"),
         ("x_m,y_m\nkm,km\n1,2", "'km' is not"),
         *(
             (f"x_m,y_m\n{cell},2", "is not a finite")
