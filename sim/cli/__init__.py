@@ -29,7 +29,9 @@ for command in (
 
 def main() -> None:
     """Runs the command line. Exit status: 0 done, 1 the run failed, 2 bad input, 3 a requirement was missed."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a polite kill tidies up as Ctrl-C does
+    for number in (signal.SIGTERM, signal.SIGHUP):  # a polite kill or a closed terminal tidies up as Ctrl-C does
+        if signal.getsignal(number) is signal.SIG_DFL:  # not under nohup
+            signal.signal(number, signal.default_int_handler)
     try:
         app()
     except (InputError, RunError) as error:

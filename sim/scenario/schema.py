@@ -17,7 +17,7 @@ FORMATION_CHOICES = ("deputies", "layout", "states", "roe_m")
 
 
 class Orbit(Section):
-    """The chief's osculating elements at the epoch."""
+    """The chief: osculating elements at the epoch (true equator, mean equinox), or a file that gives both."""
 
     semi_major_axis_km: float = key(7126.0, "From the Earth's centre, not its surface", gt=0, le=5e4)
     eccentricity: float = key(0.0, "0 is a circle", ge=0, le=0.8)
@@ -25,6 +25,9 @@ class Orbit(Section):
     raan_deg: float = key(54.95, "Right ascension of the ascending node", ge=-360, le=360)
     arg_perigee_deg: float = key(0.0, "Argument of perigee", ge=-360, le=360)
     mean_anomaly_deg: float = key(0.0, "From perigee", ge=-360, le=360)
+    # The loader turns either file into the elements above, so both are None in a loaded scenario.
+    tle: str | None = key(None, "A two-line element file, instead of the elements; sets the epoch unless you do")
+    oem: str | None = key(None, "A CCSDS OEM file, text or XML; likewise")
 
 
 class Environment(Section):

@@ -12,6 +12,8 @@ from sim.scenario.schema import FORMAT, Fault, Scenario
 from sim.scenario.studies import Dispersion, Sweep
 
 _EXAMPLES: dict[str, Any] = {
+    "tle": "chief.tle",
+    "oem": "chief.oem",
     "deputies": 8,
     "layout": "slots.csv",
     "states": "start.csv",
