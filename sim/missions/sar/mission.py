@@ -1,0 +1,194 @@
+"""From a scenario's keys to the radar pair's start, its controller's design and its payload."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fsw.sar import mean
+from fsw.sar.controller import Design
+from fsw.sar.pilot import Knowledge, SarPilot
+from fsw.sar.problem import EXTENDED, PUBLISHED
+from fsw.sar.radar import Radar
+from fsw.sar.roe import Model, lobe_peak_rad
+from fsw.sar.schedule import Schedule
+from fsw.sar.separation import Separation
+from fsw.tables import Gravity
+from hal.records import Matrix, Vector
+from sim import constants
+from sim.air import Atmosphere
+from sim.elements import period_s
+from sim.errors import InputError
+from sim.mission import Mission
+from sim.missions.sar.formation import first_formation
+from sim.missions.sar.keys import SarKeys
+from sim.missions.sar.rig import SarRig
+from sim.missions.sar.score import Score
+from sim.plan import Plan, ballistic_m2_kg
+from sim.scenario.durations import to_seconds
+from sim.scenario.schema import Scenario
+
+MOST_ECCENTRICITY = 0.01
+LEAST_TILT_DEG = 10
+MOST_ELEMENT_M = 2e4
+_FOR_SLOTS = {
+    "control": ("effort_weight", "fuel_weight_m", "turn_rate_offset", "divergence_m"),
+    "formation": ("spacing_m", "inner_radius_m"),
+}
+
+
+class SarMission(Mission):
+    """`start` sets `model`, `roe_m` and `design`."""
+
+    model: Model
+    roe_m: Vector
+    design: Design
+
+    def __init__(self, scenario: Scenario, keys: SarKeys) -> None:
+        self._scenario, self._keys = scenario, keys
+        for problem in _problems(scenario, keys):
+            raise InputError(problem)
+        self._radar = Radar(
+            keys.wavelength_m, math.radians(keys.look_angle_deg), keys.height_of_ambiguity_m, keys.band_m
+        )
+        if keys.configurations > 1 and keys.overlap_deg >= (width := math.degrees(self._radar.widest_window_rad)):
+            raise InputError(f"sar.overlap_deg = {keys.overlap_deg:g} is the whole window of {width:.1f}°; lower it")
+        j2 = 0.0 if scenario.environment.gravity == "point" else constants.ZONAL[0]
+        self._gravity = Gravity(constants.MU_M3_S2, j2 * constants.EARTH_RADIUS_M**2)
+
+    def start(self, chief: Vector) -> Matrix:
+        elements = mean.mean_elements(self._gravity, chief)
+        self.model = mean.model_about(self._gravity, constants.EARTH_RADIUS_M, elements, self._drag_m_s2(chief))
+        start_rad, limits = float(elements[1]), self._limits()
+        self.roe_m = self._first_formation(start_rad, limits)
+        self.design = self._design(start_rad, period_s(chief), limits)
+        deputy = mean.deputy_elements(elements, self.roe_m + mean.drag_ripple(self.model.decay_m_rad, start_rad))
+        both = mean.inertial_states(self._gravity, np.array([elements, deputy]))
+        return np.array([chief, chief + both[1] - both[0]])
+
+    def pilot(self, plan: Plan, deputy: int) -> SarPilot:
+        settings = plan.settings
+        knowledge = Knowledge(
+            earth_radius_m=settings.earth_radius_m,
+            latitude_rate_rad_s=settings.orbit.latitude_rate_rad_s,
+            latitude_gain_rad_s2=0.0 if settings.half_swing_m else 3 * settings.chief_drag_m_s2 / self.model.semi_major_axis_m,
+            drag_m_s2=settings.deputy_drag_m_s2 - settings.chief_drag_m_s2,
+            margin_sigmas=self._keys.margin_sigmas,
+        )
+        return SarPilot(self.design, plan.tables, knowledge)
+
+    def rig(self, plan: Plan) -> SarRig:
+        return SarRig(plan, self.score(plan))
+
+    def score(self, plan: Plan) -> Score:
+        return Score(self._keys, self.design, self.model, plan.settle_us / 1e6)
+
+    def _drag_m_s2(self, chief: Vector) -> float:
+        scenario = self._scenario
+        earth = {
+            "mu_m3_s2": constants.MU_M3_S2,
+            "radius_m": constants.EARTH_RADIUS_M,
+            "rotation_rad_s": constants.EARTH_ROTATION_RAD_S,
+            "zonal": (self._gravity.j2_re2_m2 / constants.EARTH_RADIUS_M**2, 0.0, 0.0),
+        }
+        air = Atmosphere(scenario.environment, scenario.epoch, earth, ballistic_m2_kg(scenario.chief))
+        pressure_pa, _ = air.dynamic_pressure(chief, period_s(chief))
+        return pressure_pa * (ballistic_m2_kg(scenario.deputy) - ballistic_m2_kg(scenario.chief))
+
+    def _limits(self) -> Separation:
+        keys, altitude_m = self._keys, self.model.altitude_m
+        longest_m = self._radar.baselines_m(altitude_m)[1]
+        if longest_m > keys.max_range_m:
+            raise InputError(
+                f"sar.height_of_ambiguity_m = {keys.height_of_ambiguity_m:g} needs a baseline of {longest_m:.0f} m, "
+                f"and sar.max_range_m is {keys.max_range_m:g}; raise either"
+            )
+        if keys.separation and keys.passive_separation_m > max(longest_m - keys.separation_margin_m, 0):
+            raise InputError(
+                f"sar.passive_separation_m = {keys.passive_separation_m:g} cannot be held: with its margin it is more "
+                f"than the longest baseline in band, {longest_m:.0f} m; lower it"
+            )
+        along_m = min(keys.max_along_track_m, self._radar.critical_along_track_m(altitude_m, keys.azimuth_resolution_m))
+        least_m = self._scenario.avoidance.chief_safety_distance_m
+        return Separation(least_m, keys.passive_separation_m, keys.max_range_m, along_m, keys.separation_margin_m)
+
+    def _first_formation(self, start_rad: float, limits: Separation) -> Vector:
+        names = "avoidance.chief_safety_distance_m, sar.passive_separation_m, sar.max_range_m, sar.max_along_track_m"
+        given = self._scenario.formation.roe_m
+        if given is None:
+            designed = first_formation(self._radar, self.model, start_rad, limits)
+            if designed is None:
+                raise InputError(
+                    f"formation.deputies = 1: no formation in band keeps the limits ({names}) through five "
+                    "uncontrolled orbits; widen them, or give formation.roe_m"
+                )
+            return designed
+        roe_m = np.array(given[0])
+        if self._keys.separation and self._scenario.control.law != "off":
+            room_m = limits.room(self.model, roe_m[None], 0.0)[0].min(initial=0.0) + limits.margin_m
+            if room_m < 0:
+                raise InputError(
+                    f"formation.roe_m starts {-room_m:.1f} m beyond one of the limits ({names}); widen it, or set "
+                    "formation.deputies = 1 to have a formation designed"
+                )
+        return roe_m
+
+    def _design(self, start_rad: float, orbit_s: float, limits: Separation) -> Design:
+        keys, scenario = self._keys, self._scenario
+        formulation = PUBLISHED if keys.controller == "published" else EXTENDED
+        dwell_lobes = round(2 * to_seconds(keys.dwell, orbit_s) / orbit_s)
+        if dwell_lobes < 2:
+            raise InputError(f'sar.dwell = "{keys.dwell}" leaves no window to image in; make it an orbit or more')
+        schedule = Schedule(
+            start_rad=start_rad,
+            peak_rad=lobe_peak_rad(self.roe_m, self._radar.across),
+            window_rad=self._radar.widest_window_rad,
+            overlap_rad=math.radians(keys.overlap_deg),
+            configurations=keys.configurations,
+            dwell_lobes=dwell_lobes,
+            shift_burns=keys.shift_burns,
+            burns_at_poles=formulation.burns_at_poles,
+        )
+        longest_pulse_s = scenario.control.period_s - scenario.thruster.slew_s
+        return Design(
+            radar=self._radar,
+            schedule=schedule,
+            formulation=formulation,
+            tolerance_rad=math.radians(keys.window_tolerance_deg),
+            separation=limits if keys.separation else None,
+            along_track_m=limits.most_along_track_m,
+            recovery_m_s=keys.recovery_burn_mm_s * 1e-3,
+            most_delta_v_m_s=longest_pulse_s * scenario.thruster.thrust_n / scenario.deputy.mass_kg,
+        )
+
+
+def _problems(scenario: Scenario, keys: SarKeys) -> Iterator[str]:
+    formation, orbit = scenario.formation, scenario.orbit
+    if formation.deputies != 1 and len(formation.roe_m or []) != 1:
+        yield (
+            "[sar] flies one deputy: give its mean elements as one row of formation.roe_m, or set "
+            "formation.deputies = 1 to have them designed"
+        )
+    if formation.roe_m and max(map(abs, formation.roe_m[0])) > MOST_ELEMENT_M:
+        yield f"formation.roe_m: [sar] needs every element within ±{MOST_ELEMENT_M:.0f} m; give them in metres"
+    if orbit.eccentricity > MOST_ECCENTRICITY:
+        yield f"orbit.eccentricity = {orbit.eccentricity:g}: [sar] needs a near-circular orbit; use {MOST_ECCENTRICITY} or less"
+    if not LEAST_TILT_DEG <= orbit.inclination_deg <= 180 - LEAST_TILT_DEG:
+        yield (
+            f"orbit.inclination_deg = {orbit.inclination_deg:g}: [sar] counts from the ascending node; "
+            f"use {LEAST_TILT_DEG} to {180 - LEAST_TILT_DEG}"
+        )
+    if keys.band_m > keys.height_of_ambiguity_m / 4:
+        yield f"sar.band_m = {keys.band_m:g} is over a quarter of sar.height_of_ambiguity_m; narrow it"
+    if scenario.avoidance.chief_safety_distance_m + 2 * keys.separation_margin_m >= keys.max_range_m:
+        yield (
+            f"sar.max_range_m = {keys.max_range_m:g} leaves no room above avoidance.chief_safety_distance_m and "
+            "twice sar.separation_margin_m; raise it"
+        )
+    if scenario.avoidance.mode != "off" and scenario.control.law != "off":
+        yield 'avoidance.mode: its dodges suit rigid slots, and [sar] has sar.separation instead; set it to "off"'
+    for name, unused in _FOR_SLOTS.items():
+        section = getattr(scenario, name)
+        for key in unused:
+            if getattr(section, key) != type(section).model_fields[key].default:
+                yield f"{name}.{key} is for rigid slots, and [sar] has none; remove it"
