@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from fsw.sar.separation import Separation
 from hal.records import Matrix, Vector
 
 TOLERANCE = 1e-9  # of the semi-major axis; the published 8e-8 is 15% of a narrow band
-SCAN_RAD = math.radians(2)
 RAISE_M = 0.01
 MOST_MARGIN = 0.25  # of the band
 
@@ -29,6 +29,7 @@ class Design:
     formulation: Formulation
     tolerance_rad: float
     separation: Separation | None
+    first_roe_m: Vector
     along_track_m: float  # beyond which recovery burns start
     recovery_m_s: float
     most_delta_v_m_s: float
@@ -48,7 +49,6 @@ class Situation:
 class Decision:
     delta_v_m_s: Vector | None  # None if nothing could be solved
     iterations: int | None  # None if the convexified problem failed, whether or not the fallback stood in
-    recovery_m_s: float = 0.0  # included in the Δv
 
 
 class HeightController:
@@ -72,8 +72,11 @@ class HeightController:
         problem = self._problem(now, lobe)
         least, most = (max(limit - now.latitude_rad, 0.0) for limit in (lobe.earliest_rad, lobe.latest_rad))
         free, scan = problem.program(least, most), []
-        for delay in np.linspace(least, most, math.ceil((most - least) / SCAN_RAD) + 1).tolist():
-            if (y := solve_linearised(problem.program(delay, delay), problem, problem.start(delay))) is not None:
+        guess = _frozen(problem, min(max(lobe.burn_rad - now.latitude_rad, least), most))
+        for delay in np.linspace(
+            least, most, math.ceil((most - least) / self._design.formulation.scan_rad) + 1
+        ).tolist():
+            if (y := solve_linearised(problem.program(delay, delay), problem, problem.start(delay, guess))) is not None:
                 scan.append(y)
         if not scan:
             return lobe.burn_rad, 0.0
@@ -88,17 +91,15 @@ class HeightController:
         self._mind_the_lower_edge(now, lobe)
         problem, delay = self._problem(now, lobe), burn_rad - now.latitude_rad
         tolerance_m = TOLERANCE * now.model.semi_major_axis_m
-        solved = converge(problem.program(delay, delay), problem, problem.start(delay), problem.reach(), tolerance_m)
-        y: Vector | None
+        y, iterations = _frozen(problem, delay), None
+        start = problem.start(delay, y)
+        solved = converge(problem.program(delay, delay), problem, start, problem.reach(), tolerance_m)
         if solved and not problem.breaks_a_limit(solved[0]):
             y, iterations = solved
-        else:
-            program, frozen = problem.fallback(delay)
-            y, iterations = solve_linearised(program, problem, frozen), None
         if y is None:
             return Decision(None, None)
         recovery_m_s = self._recovery_m_s(now.roe_m) if lobe.task is Task.HOLD else 0.0
-        return Decision(y[problem.burns[0]] * now.model.mean_motion_rad_s + [0, recovery_m_s, 0], iterations, recovery_m_s)
+        return Decision(y[problem.burns[0]] * now.model.mean_motion_rad_s + [0, recovery_m_s, 0], iterations)
 
     def _mind_the_lower_edge(self, now: Situation, lobe: Lobe) -> None:
         """Each lobe that dips below the band lifts the aim of all later ones."""
@@ -117,6 +118,8 @@ class HeightController:
     def _problem(self, now: Situation, first: Lobe) -> Problem:
         design, radar, model = self._design, self._design.radar, now.model
         lobes = [design.schedule.lobe(first.number + k) for k in range(design.formulation.lobes)]
+        if first.task is Task.HOLD:  # or it would start on the next reconfiguration while still imaging
+            lobes = list(takewhile(lambda lobe: lobe.task is Task.HOLD, lobes))
         shortest_m, edge_m = radar.baselines_m(model.altitude_m)
         longest_m = radar.constant_m2(model.altitude_m) / (radar.height_m - radar.band_m + self._raised_m)
         longest_m = max(longest_m - now.margin_m, edge_m - MOST_MARGIN * (edge_m - shortest_m))
@@ -124,5 +127,20 @@ class HeightController:
         points_rad = centres + math.acos(shortest_m / longest_m) * np.array([-1, 0, 1])
         baselines_m = np.array([shortest_m, longest_m, shortest_m]) - signs * now.unmodelled_m(points_rad)
         most_burn_m = design.most_delta_v_m_s / model.mean_motion_rad_s
-        aim = Aim(lobes, points_rad, baselines_m, radar.across, design.tolerance_rad, most_burn_m, design.separation)
+        aim = Aim(
+            lobes,
+            points_rad,
+            baselines_m,
+            radar.across,
+            design.tolerance_rad,
+            most_burn_m,
+            design.separation,
+            design.first_roe_m,
+        )
         return Problem(design.formulation, model, aim, now.roe_m, now.latitude_rad)
+
+
+def _frozen(problem: Problem, delay_rad: float) -> Vector | None:
+    """The fallback's solution, which is also where the convexification starts."""
+    program, y = problem.fallback(delay_rad)
+    return solve_linearised(program, problem, y)

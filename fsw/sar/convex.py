@@ -40,7 +40,13 @@ def solve(program: Program, equal: Rows, at_most: Rows, near: tuple[Vector, Vect
     lower, upper, eye = program.lower, program.upper, np.eye(len(program.cost))
     fixed = lower == upper
     floored, capped = np.isfinite(lower) & ~fixed, np.isfinite(upper) & ~fixed
-    blocks = [equal, (eye[fixed], lower[fixed]), at_most, (-eye[floored], -lower[floored]), (eye[capped], upper[capped])]
+    blocks = [
+        equal,
+        (eye[fixed], lower[fixed]),
+        at_most,
+        (-eye[floored], -lower[floored]),
+        (eye[capped], upper[capped]),
+    ]
     sizes = [len(b) for _, b in blocks]
     cones = [clarabel.ZeroConeT(sum(sizes[:2])), clarabel.NonnegativeConeT(sum(sizes[2:]))]
     balls = [(-eye[list(cone)], np.zeros(len(cone))) for cone in program.cones]

@@ -49,7 +49,8 @@ def deputy_elements(chief: Matrix, roe_m: Matrix) -> Matrix:
     a, i = chief[..., 0], chief[..., 4]
     da, along, ex, ey, ix, iy = np.moveaxis(roe_m, -1, 0) / a
     node = iy / np.sin(i)
-    return chief + np.stack([a * da, along - node * np.cos(i), ex, ey, ix, node], axis=-1)
+    change: Matrix = np.stack([a * da, along - node * np.cos(i), ex, ey, ix, node], axis=-1)
+    return chief + change
 
 
 def drag_ripple(decay_m_rad: float, latitude_rad: Vector | float) -> Matrix:
@@ -94,7 +95,8 @@ def _true_anomaly(mean_rad: Vector, e: Vector) -> Vector:
     for _ in range(_NEWTON_STEPS):
         eccentric = eccentric - (eccentric - e * np.sin(eccentric) - mean_rad) / (1 - e * np.cos(eccentric))
     beta = e / (1 + np.sqrt(1 - e * e))
-    return eccentric + 2 * np.arctan2(beta * np.sin(eccentric), 1 - beta * np.cos(eccentric))
+    ahead: Vector = 2 * np.arctan2(beta * np.sin(eccentric), 1 - beta * np.cos(eccentric))
+    return eccentric + ahead
 
 
 def _short_period(gravity: Gravity, mean: Matrix) -> Matrix:

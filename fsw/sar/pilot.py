@@ -83,7 +83,7 @@ class SarPilot:
         roe_m = mean.relative_elements(chief, deputy) - mean.drag_ripple(model.decay_m_rad, chief[1])
         n = model.mean_motion_rad_s
         lever = self._across @ hcw(n, math.pi / 2 / n)[:3]  # a window is about a quarter of an orbit after its burn
-        margin_m = known.margin_sigmas * math.sqrt(max(lever @ estimate.covariance @ lever, 0.0))
+        margin_m = known.margin_sigmas * math.sqrt(max(float(lever @ estimate.covariance @ lever), 0.0))
         return Situation(model, float(chief[1]), roe_m, margin_m, partial(self._unmodelled_m, model, chief, roe_m))
 
     def _unwrapped(self, time_s: float, latitude_rad: float) -> float:

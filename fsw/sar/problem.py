@@ -16,13 +16,14 @@ import numpy as np
 from fsw.sar.convex import Program, Rows
 from fsw.sar.roe import Model, burn_map, position_map
 from fsw.sar.schedule import Lobe, Task
-from fsw.sar.separation import Separation
+from fsw.sar.separation import Indices, Separation, shape_room
 from hal.records import Matrix, Vector
 
 # Prices are in metres of burn (Δv / n) for each metre.
 MISS_PRICE = 10.0  # the fallback's, for leaving the band
 MARGIN_PRICE = 1.0  # for the outer half of the separation margin: low, so that noise is not chased
 INTRUSION_PRICE = 100.0
+SHAPE_PRICE = 1.0
 HOLD_WATCH_M, SHIFT_WATCH_M = 20.0, 150.0  # limits with more room than this are left out of a program
 
 _STEP_RAD = 1e-5
@@ -54,10 +55,15 @@ class Formulation:
     tight: bool  # whether the slacks have their published bounds
     fixed_trim: bool  # whether a reconfiguration's last burn may choose only its normal part
     burns_at_poles: bool
+    scan_rad: float  # between the places tried for a shift
 
 
-PUBLISHED = Formulation(1, by_axis=True, slack_price=100.0, tight=True, fixed_trim=True, burns_at_poles=True)
-EXTENDED = Formulation(4, by_axis=False, slack_price=1.0, tight=False, fixed_trim=False, burns_at_poles=False)
+PUBLISHED = Formulation(
+    1, by_axis=True, slack_price=100.0, tight=True, fixed_trim=True, burns_at_poles=True, scan_rad=math.radians(2)
+)
+EXTENDED = Formulation(
+    4, by_axis=False, slack_price=1.0, tight=False, fixed_trim=False, burns_at_poles=False, scan_rad=math.radians(10)
+)
 
 
 @dataclass(frozen=True)
@@ -71,6 +77,7 @@ class Aim:
     tolerance_rad: float
     most_burn_m: float
     separation: Separation | None
+    first_roe_m: Vector
 
 
 class Problem:
@@ -82,17 +89,21 @@ class Problem:
         self.burns, self._efforts = self._claim(count, 3), self._claim(count, 3 if form.by_axis else 1)
         self._slacks, self._misses, self._offsets = self._claim(count, 3), self._claim(count, 3), self._claim(count, 2)
         self._intrusions, self.delay = self._claim(count, 2), int(self._claim(1, 1).item())
+        self._strays = self._claim(count, 1)
         self._signs = np.repeat([lobe.sign for lobe in aim.lobes], 3)
         self._by_offset = np.kron(np.eye(count), _POINTS_BY_OFFSET)
+        # A shift falls within the lobe before it, which is not imaged, and should not be held back by it.
+        self._counted = np.kron(np.tri(count), np.ones((3, 3)))
         self._watch_m = SHIFT_WATCH_M if any(lobe.task is not Task.HOLD for lobe in aim.lobes) else HOLD_WATCH_M
 
-    def _claim(self, rows: int, columns: int) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
+    def _claim(self, rows: int, columns: int) -> Indices:
         self.size += rows * columns
         return np.arange(self.size - rows * columns, self.size).reshape(rows, columns)
 
-    def start(self, delay_rad: float) -> Vector:
-        """No burns, nominal windows, and the first burn that far from now."""
+    def start(self, delay_rad: float, guess: Vector | None = None) -> Vector:
+        """Nominal windows, the first burn that far from now, and the burns of `guess` or none."""
         y = np.zeros(self.size)
+        y[self.burns] = 0 if guess is None else guess[self.burns]
         y[self.delay] = delay_rad
         return y
 
@@ -107,7 +118,7 @@ class Problem:
         form, aim, a = self._form, self._aim, self._model.semi_major_axis_m
         cost, lower, upper = np.zeros(self.size), np.zeros(self.size), np.full(self.size, np.inf)
         cost[self._efforts], cost[self._slacks], upper[self._misses] = 1, form.slack_price, 0
-        cost[self._intrusions] = MARGIN_PRICE, INTRUSION_PRICE
+        cost[self._intrusions], cost[self._strays] = (MARGIN_PRICE, INTRUSION_PRICE), SHAPE_PRICE
         upper[self._intrusions] = (aim.separation.margin_m / 2, np.inf) if aim.separation else 0
         lower[self._offsets], upper[self._offsets] = -aim.tolerance_rad, aim.tolerance_rad
         lower[self.delay], upper[self.delay], lower[self._efforts] = least_delay_rad, most_delay_rad, -np.inf
@@ -147,7 +158,7 @@ class Problem:
         burns = np.tile(self._burns_rad(y), (5, 1))
         burns[3:, 0] += _STEP_RAD, -_STEP_RAD
         rows = self._signs[:, None] * (self._aim.across @ position_map(points))
-        by_burn = (rows[:, :, None] @ self._influence(points, burns))[:, :, 0]
+        by_burn = (rows[:, :, None] @ self._influence(points, burns))[:, :, 0] * self._counted
         coasting = (rows * self._model.coast(self._roe_m, points - self._now_rad)).sum(axis=-1)
         baselines = coasting + by_burn @ y[self.burns.ravel()]
 
@@ -157,7 +168,9 @@ class Problem:
         jacobian[each, self._slacks.ravel()], jacobian[each, self._misses.ravel()] = signs, -signs
         jacobian[:, self._offsets.ravel()] = (baselines[1] - baselines[2])[:, None] / (2 * _STEP_RAD) * self._by_offset
         jacobian[:, self.delay] = (baselines[3] - baselines[4]) / (2 * _STEP_RAD)
-        return baselines[0] - self._aim.baselines_m.ravel() + signs * (y[self._slacks] - y[self._misses]).ravel(), jacobian
+        return baselines[0] - self._aim.baselines_m.ravel() + signs * (
+            y[self._slacks] - y[self._misses]
+        ).ravel(), jacobian
 
     def inequalities(self, y: Vector) -> Rows:
         if self._aim.separation is None:
@@ -165,12 +178,20 @@ class Problem:
         at_rad, burns_m = self._burns_rad(y), y[self.burns.ravel()]
         influence = self._influence(at_rad, at_rad)
         after_m = self._model.coast(self._roe_m, at_rad - self._now_rad) + influence @ burns_m
-        room_m, gradients, burn = self._aim.separation.room(self._model, after_m, self._watch_m)
-        by_burn = np.einsum("kj,kjb->kb", gradients, influence[burn])
-        a = np.zeros((len(room_m), self.size))
-        a[:, self.burns.ravel()] = -by_burn
-        a[np.arange(len(room_m))[:, None], self._intrusions[burn]] = -1
-        return a, room_m - by_burn @ burns_m
+
+        def rows(room_m: Vector, gradients: Matrix, burn: Indices, reliefs: Indices) -> Rows:
+            by_burn = np.einsum("kj,kjb->kb", gradients, influence[burn])
+            a = np.zeros((len(room_m), self.size))
+            a[:, self.burns.ravel()] = -by_burn
+            a[np.arange(len(room_m))[:, None], reliefs[burn]] = -1
+            return a, room_m - by_burn @ burns_m
+
+        limits = rows(*self._aim.separation.room(self._model, after_m, self._watch_m), self._intrusions)
+        moved_rad = np.array([lobe.moved_rad for lobe in self._aim.lobes])
+        room_m, faces = shape_room(self._model, after_m, self._aim.first_roe_m, moved_rad)
+        burn, face = np.nonzero(room_m < self._watch_m)
+        shape = rows(room_m[burn, face], faces[face], burn, self._strays)
+        return np.vstack([limits[0], shape[0]]), np.concatenate([limits[1], shape[1]])
 
     def _burns_rad(self, y: Vector) -> Vector:
         first = self._now_rad + y[self.delay]

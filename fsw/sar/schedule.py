@@ -26,6 +26,7 @@ class Lobe:
     imaging: bool
     sign: int  # of the baseline
     centre_rad: float
+    moved_rad: float  # how much earlier the window is than in the first configuration
     burn_rad: float  # for a shift, a first guess
     earliest_rad: float
     latest_rad: float
@@ -63,7 +64,7 @@ class Schedule:
         # The first shift falls within the window before it.
         imaging = task is Task.HOLD and (last or place < self.dwell_lobes - 1)
         sign = -1 if half_turns % 2 else 1
-        return Lobe(number, task, done + 1 + (shifts > 0), imaging, sign, centre, burn, earliest, latest)
+        return Lobe(number, task, done + 1 + (shifts > 0), imaging, sign, centre, moved_rad, burn, earliest, latest)
 
     def next_lobe(self, latitude_rad: float) -> Lobe:
         """The first whose burn can still be made at or after that argument of latitude."""

@@ -46,7 +46,8 @@ class _Path:
         passed = [np.zeros((0, 3))]
         while self.latitude_rad < to_rad:
             stop_rad = min(to_rad, self._score.arc_end_rad)
-            places = SAMPLE_RAD * np.arange(math.ceil(self.latitude_rad / SAMPLE_RAD), math.ceil(stop_rad / SAMPLE_RAD))
+            first, last = (math.ceil(end / SAMPLE_RAD) for end in (self.latitude_rad, stop_rad))
+            places = SAMPLE_RAD * np.arange(first, last, dtype=np.float64)
             passed.append(self._model.positions(self.roe_m, self.latitude_rad, places))
             self._pieces.append((places, passed[-1]))
             self.roe_m, self.latitude_rad = self._model.coast(self.roe_m, stop_rad - self.latitude_rad), stop_rad

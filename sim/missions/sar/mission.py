@@ -71,7 +71,9 @@ class SarMission(Mission):
         knowledge = Knowledge(
             earth_radius_m=settings.earth_radius_m,
             latitude_rate_rad_s=settings.orbit.latitude_rate_rad_s,
-            latitude_gain_rad_s2=0.0 if settings.half_swing_m else 3 * settings.chief_drag_m_s2 / self.model.semi_major_axis_m,
+            latitude_gain_rad_s2=0.0
+            if settings.half_swing_m
+            else 3 * settings.chief_drag_m_s2 / self.model.semi_major_axis_m,
             drag_m_s2=settings.deputy_drag_m_s2 - settings.chief_drag_m_s2,
             margin_sigmas=self._keys.margin_sigmas,
         )
@@ -156,6 +158,7 @@ class SarMission(Mission):
             formulation=formulation,
             tolerance_rad=math.radians(keys.window_tolerance_deg),
             separation=limits if keys.separation else None,
+            first_roe_m=self.roe_m,
             along_track_m=limits.most_along_track_m,
             recovery_m_s=keys.recovery_burn_mm_s * 1e-3,
             most_delta_v_m_s=longest_pulse_s * scenario.thruster.thrust_n / scenario.deputy.mass_kg,
@@ -172,7 +175,7 @@ def _problems(scenario: Scenario, keys: SarKeys) -> Iterator[str]:
     if formation.roe_m and max(map(abs, formation.roe_m[0])) > MOST_ELEMENT_M:
         yield f"formation.roe_m: [sar] needs every element within ±{MOST_ELEMENT_M:.0f} m; give them in metres"
     if orbit.eccentricity > MOST_ECCENTRICITY:
-        yield f"orbit.eccentricity = {orbit.eccentricity:g}: [sar] needs a near-circular orbit; use {MOST_ECCENTRICITY} or less"
+        yield f"orbit.eccentricity: [sar] needs a near-circular orbit; use {MOST_ECCENTRICITY} or less"
     if not LEAST_TILT_DEG <= orbit.inclination_deg <= 180 - LEAST_TILT_DEG:
         yield (
             f"orbit.inclination_deg = {orbit.inclination_deg:g}: [sar] counts from the ascending node; "

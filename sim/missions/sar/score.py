@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from fsw.sar.controller import Design
 from fsw.sar.roe import Model
@@ -80,7 +81,11 @@ class Score:
         lobe, schedule = self.lobe, self._design.schedule
         ranges = np.linalg.norm(arc.positions_m, axis=1)
         row = {"lobe": lobe.number, "configuration": lobe.configuration, "t_s": float(arc.times_s[-1])}
-        row |= {"least_range_m": ranges.min(), "most_range_m": ranges.max(), "delta_v_mm_s": self._sums["all_m_s"] * 1e3}
+        row |= {
+            "least_range_m": ranges.min(),
+            "most_range_m": ranges.max(),
+            "delta_v_mm_s": self._sums["all_m_s"] * 1e3,
+        }
         row["least_passive_m"] = np.hypot(arc.positions_m[:, 0], arc.positions_m[:, 2]).min()
         self._note("range", ranges)
         self._note("passive", row["least_passive_m"])
@@ -98,10 +103,12 @@ class Score:
             self._rows, self._stride = self._rows[1::2], 2 * self._stride
         self.lobe = schedule.lobe(lobe.number + 1)
 
-    def _window(self, arc: Arc, inside: np.ndarray[Any, np.dtype[np.bool_]]) -> dict[str, Any]:
+    def _window(self, arc: Arc, inside: NDArray[np.bool_]) -> dict[str, Any]:
         lobe, radar = self.lobe, self._design.radar
         heights = radar.constant_m2(arc.altitude_m) / np.maximum(np.abs(arc.positions_m @ radar.across), 1e-3)
-        in_band, below_top = np.abs(heights - radar.height_m) <= radar.band_m, heights <= radar.height_m + radar.band_m
+        own = np.abs(arc.latitudes_rad - lobe.centre_rad) < math.pi / 2  # the first arc can hold an earlier lobe too
+        in_band = np.abs(heights - radar.height_m) <= radar.band_m
+        below_top = own & (heights <= radar.height_m + radar.band_m)
         row = {"in_band_percent": 100 * in_band[inside].mean(), "lowest_height_m": heights[inside].min()}
         if below_top.any():
             edges = arc.latitudes_rad[below_top][[0, -1]] - lobe.centre_rad
@@ -116,10 +123,10 @@ class Score:
         self._note("height", heights[inside])
         from_pole = np.arccos(np.sin(arc.latitudes_rad[inside & in_band]))
         self._seen[np.minimum(from_pole / math.pi * len(self._seen), len(self._seen) - 1).astype(int)] = True
-        places = arc.latitudes_rad[::PROFILE_STRIDE]
+        places = arc.latitudes_rad[own][::PROFILE_STRIDE]
         latitudes = np.arcsin(math.sin(self._model.inclination_rad) * np.sin(places))
         columns = [np.full(len(places), lobe.configuration), np.degrees(places) % 360, np.degrees(latitudes)]
-        self._profiles[lobe.configuration] = pa.table([*columns, heights[::PROFILE_STRIDE]], schema=_PROFILES)
+        self._profiles[lobe.configuration] = pa.table([*columns, heights[own][::PROFILE_STRIDE]], schema=_PROFILES)
         return row
 
     def _note(self, name: str, values: Any) -> None:
@@ -128,7 +135,9 @@ class Score:
 
     def payload(self) -> dict[str, Any]:
         keys, radar, sums, altitude_m = self._keys, self._design.radar, self._sums, self._model.altitude_m
-        whole = [1e3 * self._moves_m_s[entered] for entered in range(2, self._reached + 1) if entered in self._moves_m_s]
+        whole = [
+            1e3 * self._moves_m_s[entered] for entered in range(2, self._reached + 1) if entered in self._moves_m_s
+        ]
 
         def per(total: float, count: float) -> float | None:
             return float(total / count) if count else None
