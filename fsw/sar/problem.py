@@ -21,7 +21,7 @@ from hal.records import Matrix, Vector
 
 # Prices are in metres of burn (Δv / n) for each metre.
 MISS_PRICE = 10.0  # the fallback's, for leaving the band
-MARGIN_PRICE = 1.0  # for the outer half of the separation margin: low, so that noise is not chased
+MARGIN_PRICE = 2.0  # for the outer half of the separation margin: low, so that noise is not chased
 INTRUSION_PRICE = 100.0
 SHAPE_PRICE = 1.0
 HOLD_WATCH_M, SHIFT_WATCH_M = 20.0, 150.0  # limits with more room than this are left out of a program

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 LEAD_RAD = math.radians(30)  # a burn any nearer a window has too little leverage on it
+STAGGER_RAD = math.radians(35)
 BURN_GAP_RAD = math.radians(10)
 
 
@@ -41,7 +42,7 @@ class Schedule:
     configurations: int
     dwell_lobes: int
     shift_burns: int
-    burns_at_poles: bool  # or else midway between windows
+    burns_at_poles: bool  # or else between windows
 
     def lobe(self, number: int) -> Lobe:
         """Lobe 1 is the first whose burn is after the start."""
@@ -51,15 +52,15 @@ class Schedule:
         task = Task.HOLD if shifts == 0 else Task.SHIFT if shifts <= self.shift_burns else Task.TRIM
 
         step_rad = (self.window_rad - self.overlap_rad) / self.shift_burns
-        half_turns = number + math.floor((self.start_rad - self._burn_rad(self.peak_rad)) / math.pi)
+        half_turns = number + math.floor((self.start_rad - self._burn_rad(self.peak_rad, 1)) / math.pi)
         moved_rad = (done * self.shift_burns + min(shifts, self.shift_burns)) * step_rad
         centre = self.peak_rad + half_turns * math.pi - moved_rad
-        burn = earliest = latest = self._burn_rad(centre)
+        burn = earliest = latest = self._burn_rad(centre, number)
         if task is Task.SHIFT:
             entry = centre - self.window_rad / 2
             earliest, latest = entry - math.pi + 2 * step_rad, entry
             if shifts == self.shift_burns:
-                latest = min(latest, self._burn_rad(centre + math.pi) - BURN_GAP_RAD)
+                latest = min(latest, self._burn_rad(centre + math.pi, number + 1) - BURN_GAP_RAD)
             burn = max(centre - math.pi + step_rad / 2, earliest)  # a normal burn at a peak moves only its phase
         # The first shift falls within the window before it.
         imaging = task is Task.HOLD and (last or place < self.dwell_lobes - 1)
@@ -79,8 +80,12 @@ class Schedule:
         before = self.lobe(max(after.number - 1, 1))
         return before if latitude_rad - before.latest_rad < after.earliest_rad - latitude_rad else after
 
-    def _burn_rad(self, centre_rad: float) -> float:
-        if not self.burns_at_poles:
-            return centre_rad - math.pi / 2
+    def _burn_rad(self, centre_rad: float, number: int) -> float:
         by_rad = centre_rad - self.window_rad / 2 - LEAD_RAD
-        return by_rad - (by_rad - math.pi / 2) % math.pi
+        if self.burns_at_poles:
+            return by_rad - (by_rad - math.pi / 2) % math.pi
+        # Burns half an orbit apart reach only one component of the inclination vector, and J2 moves the other.
+        # So two come early and two late; in opposed pairs, what they do against drag leaves the eccentricity alone.
+        midway_rad = centre_rad - math.pi / 2
+        stagger_rad = min(STAGGER_RAD, by_rad - midway_rad)
+        return midway_rad + (-stagger_rad if number % 4 in (1, 2) else stagger_rad)

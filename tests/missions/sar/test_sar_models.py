@@ -99,4 +99,4 @@ def test_any_schedule_is_in_order(at_poles):
             assert before.latest_rad <= lobe.earliest_rad <= lobe.burn_rad <= lobe.latest_rad
             assert lobe.sign * math.cos(lobe.centre_rad + lobe.moved_rad - peak) == pytest.approx(1)
             assert schedule.next_lobe(lobe.burn_rad) == schedule.lobe_of_burn(lobe.burn_rad) == lobe
-            assert lobe.task is Task.SHIFT or lobe.centre_rad - window / 2 - lobe.burn_rad >= LEAD_RAD
+            assert lobe.task is Task.SHIFT or lobe.centre_rad - window / 2 - lobe.burn_rad >= LEAD_RAD - 1e-9
