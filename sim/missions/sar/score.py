@@ -158,7 +158,6 @@ class Score:
                 "science": 1e3 * sums["science_m_s"],
                 "science_per_day": per(1e3 * sums["science_m_s"] * DAY_S, sums["science_s"]),
                 "reconfiguration": 1e3 * math.fsum(self._moves_m_s.values()),
-                "per_reconfiguration": per(sum(whole), len(whole)),
                 "each_reconfiguration": whole,
             },
             "baseline_m": dict(zip(("least", "most"), radar.baselines_m(altitude_m), strict=True)),

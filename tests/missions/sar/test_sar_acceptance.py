@@ -47,3 +47,16 @@ def test_fifteen_days_in_band_and_apart(name, passive_m, touring, tmp_path):
     assert 150 < summary["safety"]["min_chief_distance_m"] < payload["range_m"]["most"] < 1000
     assert payload["least_passive_m"] > passive_m
     assert payload["latitudes_covered_percent"] == 100 or not touring
+
+
+def test_the_published_controller_comes_too_close_in_the_nonlinear_world():
+    summary = sim.run("sar-published")
+    print(summary["payload"])
+    assert summary["payload"]["in_band_percent"] >= 95
+    assert summary["safety"]["min_chief_distance_m"] < 150
+
+
+def test_the_constraint_keeps_the_published_controller_apart():
+    payload = fly_linear("sar-published", {"sar.separation": True}).payload
+    print(payload)
+    assert payload["range_m"]["least"] > payload["least_passive_m"] > 150
