@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from sim.almanac import AlmanacEntry
 from sim.layout import MAX_DEPUTIES
 from sim.missions.femtosat.keys import Femtosat
+from sim.missions.sar.keys import SarKeys
 from sim.scenario.requirements import Requirements
 from sim.scenario.section import Instant, Section, Six, Span, Three, Two, Whole, Word, key
 from sim.scenario.studies import Dispersion, Scatter, Sweep
@@ -251,6 +252,7 @@ class Scenario(Section):
     upkeep: Upkeep = Upkeep()
     output: Output = Output()
     femtosat: Femtosat | None = None
+    sar: SarKeys | None = None
     faults: list[Fault] = Field([], max_length=10_000)
     scatter: Scatter = Scatter()
     requirements: Requirements = Field({})
