@@ -16,7 +16,7 @@ from fsw.orbit import length
 from fsw.tables import Source
 from hal.records import Vector
 
-RUNAWAY_WINDOW_US = 120_000_000
+RUNAWAY_WINDOW_S = 120.0
 THRUST_SIGMAS = 5.5
 THRUST_RESOLUTION = 0.05
 
@@ -64,7 +64,13 @@ class Anomalies:
         slope = (innovation - first) / span
         sag = first + slope * early - middle
         noise, thrust_sag = table.white_m**2 + table.correlated_m**2, table.thrust_m_s2 * early * late / 2
-        if length(sag) > math.sqrt(1.5 * noise * table.gate) + min(thrust_sag, 1.0):
+        scatter = math.sqrt(1.5 * noise * table.gate)
+        bent_by_thrust = (
+            _aligned(sag, slope, 0.7)
+            and length(slope) > 0.45 * table.thrust_m_s2 * span
+            and length(sag) <= scatter + 1.2 * thrust_sag
+        )
+        if length(sag) > scatter and not bent_by_thrust:
             return Finding.OUTLIER, None
 
         nozzle = self.last_pulse.delta_v_m_s @ kalman.frame.axes
@@ -76,11 +82,8 @@ class Anomalies:
         )
         # A brake that falls short looks like a second kick the same way.
         braked = self._last_kick[0] < self.last_pulse.start_us < now_us
-        again = (
-            not braked
-            and now_us - self._last_kick[0] < RUNAWAY_WINDOW_US
-            and _aligned(innovation, self._last_kick[1], 0.7)
-        )
+        soon = (now_us - self._last_kick[0]) * 1e-6 < max(RUNAWAY_WINDOW_S, 2 * span)
+        again = not braked and soon and _aligned(innovation, self._last_kick[1], 0.7)
         expected = kalman.sees @ kalman.signature
         burn_is_missing = length(innovation + expected) < length(expected) / 2
 

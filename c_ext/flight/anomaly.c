@@ -5,7 +5,7 @@
  * fixes and a plain comparison finds in the rejected ones. */
 #include "filter.h"
 
-#define RUNAWAY_WINDOW_US 120000000
+#define RUNAWAY_WINDOW_S 120.0
 #define THRUST_SIGMAS 5.5 /* about one false verdict a year among a hundred deputies */
 #define THRUST_RESOLUTION 0.05
 
@@ -47,15 +47,17 @@ int sk_anomaly_rejected(sk_nav *nav, const sk_nav_params *params, const double f
     }
     double noise = square(params->white_m) + square(params->correlated_m);
     double thrust_sag = 0.5 * params->thrust_m_s2 * early * late;
-    /* Across a gap in the fixes, thrust could explain anything: keep the allowance to the noise's scale. */
-    if (norm(sag) > sqrt(1.5 * noise * params->gate) + lesser(thrust_sag, 1.0)) return 0;
+    double scatter = sqrt(1.5 * noise * params->gate);
+    int bent_by_thrust = aligned(sag, slope, 0.7) && norm(slope) > 0.45 * params->thrust_m_s2 * span &&
+                         norm(sag) <= scatter + 1.2 * thrust_sag;
+    if (norm(sag) > scatter && !bent_by_thrust) return 0;
 
     rotate_out(&nav->frame, nav->own.delta_v_m_s, nozzle);
     int accelerating = aligned(slope, nozzle, 0.9) && norm(slope) > 0.6 * params->thrust_m_s2 * span &&
                        dot(sag, nozzle) > 0.5 * thrust_sag * norm(nozzle) && square(thrust_sag) > 6 * noise;
     /* A brake that falls short looks like a second kick the same way. */
     int braked = nav->own.start_us > nav->last_kick.time_us && nav->own.start_us < estimate->time_us;
-    int again = !braked && estimate->time_us - nav->last_kick.time_us < RUNAWAY_WINDOW_US &&
+    int again = !braked && seconds(estimate->time_us - nav->last_kick.time_us) < greater(RUNAWAY_WINDOW_S, 2 * span) &&
                 aligned(innovation, nav->last_kick.innovation_m, 0.7);
     estimate->findings &= ~(uint32_t)SK_FOUND_OUTLIER;
     if (nav->unconfirmed) {

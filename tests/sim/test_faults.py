@@ -94,14 +94,15 @@ def test_a_weak_thruster_is_measured_and_not_given_up(tmp_path):
     assert np.sqrt(np.mean(normalised_errors(run)[-500:] ** 2)) < 1.6
 
 
-@pytest.mark.parametrize("step_s", [1, 10])
-def test_a_stuck_valve_is_latched_within_90_s_and_stays_so_after_a_reset(tmp_path, step_s):
+@pytest.mark.parametrize("source", ["baseline", "carrier"])
+@pytest.mark.parametrize(("step_s", "within_s"), [(1, 90), (10, 90), (30, 180), (60, 360)])
+def test_a_stuck_valve_is_soon_latched_and_stays_so_after_a_reset(tmp_path, step_s, within_s, source):
     faults = {"kind": "thruster_stuck_open", "deputy": 1}, {"kind": "reset", "at": "7000 s"}
-    run = fly(tmp_path, *faults, formation__deputies=1, step_s=step_s, duration="9000 s")
+    run = fly(tmp_path, *faults, formation__deputies=1, step_s=step_s, navigation__source=source, duration="9000 s")
     last = run.table("commands").to_pylist()[-1]
     assert (last["cause"], last["t_s"]) == ("close_latch", events(run, "valve_stuck")[0]["t_s"])
-    assert last["t_s"] <= 6090
-    assert len(set(columns(run, ["propellant_kg"])[102:, 1, 0])) == 1
+    assert last["t_s"] <= 6000 + within_s
+    assert len(set(columns(run, ["propellant_kg"])[106:, 1, 0])) == 1
     assert modes(run, 1)[-1] == "adrift"
 
 
