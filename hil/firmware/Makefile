@@ -1,0 +1,54 @@
+# make            OUT/swarmkeep.elf and .bin for an STM32F4, real or under QEMU
+# make host       OUT/swarmkeep-host, the same firmware as a process
+# A port adds board_NAME.c and NAME.ld, and builds with BOARD=NAME CPU="...".
+OUT ?= ../../build/firmware
+BOARD ?= stm32f4
+BAUD ?= 115200
+CROSS ?= arm-none-eabi-
+CPU ?= -mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard
+WERROR ?= -Werror
+
+FLIGHT := ../../c_ext/flight
+FLIGHT_FILES := $(sort $(wildcard $(FLIGHT)/*.c $(FLIGHT)/*.h))
+SOURCES := $(filter %.c,$(FLIGHT_FILES)) $(filter-out board_%,$(wildcard *.c))
+INPUTS := $(FLIGHT_FILES) $(wildcard *.c *.h) Makefile
+
+# hil/build.py computes the same, and the handshake compares them.
+BUILD_ID := $(shell cat $(FLIGHT_FILES) | (sha256sum 2>/dev/null || shasum -a 256) | cut -c1-16)
+
+# No contraction: that is what makes the board agree with the host to the last bit.
+# -Os takes a quarter less flash than -O2, and the time goes on soft doubles either way.
+FLAGS := -std=c11 -Os -g -ffp-contract=off -fno-math-errno -I$(FLIGHT) -DBUILD_ID=0x$(BUILD_ID)u \
+	-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla $(WERROR)
+ARM_FLAGS := $(FLAGS) $(CPU) -DBAUD=$(BAUD)u -ffunction-sections -fdata-sections
+INTEGER_HELPERS := __aeabi_(u?ldivmod|u?idiv(mod)?|llsl|llsr|lasr|lmul|u?lcmp)|memset|memcpy
+
+.PHONY: all host integer-check FORCE
+
+all: $(OUT)/swarmkeep.bin integer-check
+
+host: $(OUT)/swarmkeep-host
+
+# Changes only when the flags do, so that a new BAUD or BOARD rebuilds.
+$(OUT)/flags: FORCE
+	@mkdir -p $(OUT)
+	@echo '$(BOARD) $(ARM_FLAGS)' | cmp -s - $@ || echo '$(BOARD) $(ARM_FLAGS)' > $@
+
+$(OUT)/control.o: $(INPUTS) $(OUT)/flags
+	@$(CROSS)gcc $(ARM_FLAGS) -mgeneral-regs-only -c $(FLIGHT)/control.c -o $@
+
+$(OUT)/swarmkeep.elf: $(INPUTS) $(BOARD).ld $(OUT)/control.o
+	@$(CROSS)gcc $(ARM_FLAGS) $(filter-out $(FLIGHT)/control.c,$(SOURCES)) $(OUT)/control.o board_$(BOARD).c \
+		-T $(BOARD).ld -nostartfiles --specs=nano.specs -Wl,--gc-sections,--print-memory-usage -lm -o $@
+
+$(OUT)/swarmkeep.bin: $(OUT)/swarmkeep.elf
+	$(CROSS)objcopy -O binary $< $@
+
+# The control path is compiled without floating-point registers, so any floating point in it would be a call.
+integer-check: $(OUT)/control.o
+	@$(CROSS)nm --undefined-only $< > $(OUT)/control.calls
+	@if grep -Ev ' ($(INTEGER_HELPERS))$$' $(OUT)/control.calls; then \
+		echo 'control.c calls the routines above, which are not integer arithmetic'; exit 1; fi
+
+$(OUT)/swarmkeep-host: $(INPUTS) $(OUT)/flags
+	@$(CC) $(FLAGS) $(SOURCES) board_host.c -lm -o $@
