@@ -1,3 +1,5 @@
-"""Hardware in the loop."""
+"""Hardware in the loop: the wire protocol, the serial link, and the firmware with its launchers."""
 
-__all__: list[str] = []
+from hil.errors import LinkError
+
+__all__ = ["LinkError"]

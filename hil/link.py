@@ -1,0 +1,166 @@
+"""The host's end of the link: one request at a time, sent again until it is answered."""
+
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import serial
+
+from hil.errors import LinkError, SetupError
+from hil.frames import DELIMITER, VERSION, Decoder, Frame, encode
+from hil.messages import REPLY, Kind, Refusal
+
+BAUD = 115200
+POLL_S = 0.02
+LONGEST_POLL_S = 0.25  # a longer gap between polls was a pause of this process, and is not held against the board
+MOST_ATTEMPTS = 200
+_LONGEST_REPLY_BYTES = 320
+_BITS_PER_BYTE = 10
+
+
+@dataclass(frozen=True)
+class Timing:
+    connect_s: float = 3.5  # for the first answer
+    silence_s: float = 3.0  # with no whole frame from the board, it is lost
+    resend_s: float = 0.25  # beyond the time on the wire
+    keepalive_s: float = 0.5  # an idle link is probed this often
+    quiet_s: float = 2.0  # with nothing from the host, the board closes its valve
+    work_s: float = 120.0  # with one request unfinished, the board reboots
+
+
+@dataclass
+class Counts:
+    frames: int = 0  # sent, and received whole
+    retries: int = 0
+    crc_errors: int = 0  # frames that reached either end damaged
+
+
+class RebootedError(Exception):
+    """The board has lost its session."""
+
+
+def open_port(url: str, baud: int = BAUD) -> serial.Serial:
+    """Opens a device or a pyserial URL. Raises SetupError."""
+    try:
+        port = serial.serial_for_url(url, baudrate=baud, timeout=POLL_S, exclusive=True, do_not_open=True)
+        if not url.startswith("rfc2217:"):  # which has no write time-out
+            port.write_timeout = Timing.silence_s
+        port.open()
+    except (OSError, ValueError, KeyError, OverflowError) as error:
+        raise SetupError(f"{url}: cannot be opened ({error}); {_advice(str(error))}") from None
+    return port
+
+
+def _advice(cause: str) -> str:
+    if "Permission denied" in cause:
+        return "on Linux, join the dialout group"
+    if "exclusively lock" in cause:
+        return "close the program that is using it"
+    return "name host, qemu, a pyserial URL, or a port that `python -m serial.tools.list_ports` shows"
+
+
+class Link:
+    """`explain` may say why the far end has gone, when that is known."""
+
+    def __init__(
+        self, port: serial.Serial, name: str, timing: Timing, explain: Callable[[], str | None] = lambda: None
+    ) -> None:
+        self.name, self.timing, self.counts = name, timing, Counts()
+        self.abandoned = threading.Event()  # ends a request that another thread is waiting on
+        self._port, self._explain, self._decoder = port, explain, Decoder()
+        self._sequence = secrets.randbits(16)  # so that a reply left over from another run answers nothing
+        self._noise_bytes = 0  # since the last whole frame
+
+    def request(self, kind: Kind, payload: bytes = b"", patience_s: float | None = None) -> bytes:
+        """The reply's payload. Raises LinkError, or RebootedError."""
+        self._sequence = (self._sequence + 1) & 0xFFFF
+        try:
+            return self._exchange(Frame(kind, self._sequence, payload), patience_s or self.timing.silence_s)
+        except serial.SerialTimeoutException:
+            raise self.failure("the board is silent: it takes no more bytes") from None
+        except OSError as error:
+            raise self.failure(f"the board was unplugged or the port closed ({error})") from None
+
+    def post(self, kind: Kind) -> None:
+        """Sends a request once, if that can be done at once, and waits for nothing."""
+        self._sequence = (self._sequence + 1) & 0xFFFF
+        with suppress(OSError):
+            if self._port.write_timeout:
+                self._port.write_timeout = POLL_S
+            self._port.write(encode(Frame(kind, self._sequence)))
+
+    def failure(self, cause: str) -> LinkError:
+        return LinkError(f"{self.name}: {self._explain() or cause}")
+
+    def _exchange(self, request: Frame, patience_s: float) -> bytes:
+        wire, greeting = encode(request), request.kind == Kind.HELLO
+        on_wire_s = (len(wire) + _LONGEST_REPLY_BYTES) * _BITS_PER_BYTE / self._port.baudrate
+        waited_s = heard_s = resend_s = 0.0
+        attempts, self._noise_bytes, polled = 0, 0, time.monotonic()
+        while not self.abandoned.is_set():
+            if waited_s >= resend_s:
+                if attempts == MOST_ATTEMPTS:
+                    raise self.failure(f"the line is too noisy: one request failed {attempts} times; check the cable")
+                self._port.write(wire)
+                self.counts.frames += 1
+                self.counts.retries += attempts > 0 and not greeting
+                attempts, resend_s = attempts + 1, waited_s + on_wire_s + self.timing.resend_s
+            frames = self._receive()
+            before, polled = polled, time.monotonic()
+            waited_s += min(polled - before, LONGEST_POLL_S)
+            for frame in frames:
+                if frame is None:
+                    if not greeting:  # until then it is a boot banner
+                        self.counts.crc_errors += 1
+                        resend_s = waited_s
+                    continue
+                if self._answers(frame, request):
+                    return frame.payload
+                if frame.kind == Kind.DAMAGED:
+                    self.counts.crc_errors += 1
+                    heard_s = resend_s = waited_s
+                elif frame.kind == Kind.BUSY:
+                    self._port.write(DELIMITER)  # shows the board that the host is still there
+                    heard_s, resend_s = waited_s, waited_s + on_wire_s + self.timing.resend_s
+            if waited_s - heard_s > patience_s + on_wire_s:
+                raise self.failure(self._silence(patience_s, greeting))
+            if waited_s > self.timing.work_s + patience_s:
+                raise self.failure(f"the board has been busy with one request for {waited_s:.0f} s")
+        raise LinkError(f"{self.name}: the run was stopped")
+
+    def _receive(self) -> list[Frame | None]:
+        data = self._port.read(1)
+        while data and len(data) < 4096 and (waiting := self._port.in_waiting):
+            data += self._port.read(waiting)
+        self._noise_bytes += len(data)
+        return self._decoder.feed(data)
+
+    def _answers(self, frame: Frame, request: Frame) -> bool:
+        self.counts.frames += 1
+        self._noise_bytes = 0
+        if frame.version != VERSION:
+            raise self.failure(
+                f"the board speaks protocol version {frame.version}, and this swarmkeep speaks {VERSION}; "
+                "flash the firmware that came with it"
+            )
+        if not frame.kind & REPLY:
+            raise self.failure("the port echoes what is sent to it; is it a loopback, or a terminal?")
+        if frame.sequence != request.sequence:
+            return False
+        if frame.kind != Kind.REFUSED:
+            return frame.kind == request.kind | REPLY
+        reason = next((known for known in Refusal if frame.payload == bytes([known])), None)
+        if reason is Refusal.NO_SESSION:
+            raise RebootedError
+        raise self.failure(f"the board refused {Kind(request.kind).name} ({reason.name if reason else 'no reason'})")
+
+    def _silence(self, patience_s: float, greeting: bool) -> str:
+        advice = f"is the swarmkeep firmware flashed, and built for {self._port.baudrate} baud?"
+        if not greeting:
+            advice = "check its power and its cable"
+        if self._noise_bytes > _LONGEST_REPLY_BYTES or (greeting and self._noise_bytes):
+            return f"the board sent {self._noise_bytes} bytes but no answer in {patience_s:g} s; {advice}"
+        return f"the board was silent for {patience_s:g} s; {advice}"
