@@ -68,7 +68,9 @@ def _functions(listing: list[str]) -> dict[int, _Function]:
             if _BRANCH.fullmatch(operation):
                 current.targets.add(int(operands.split()[-2], 16))
             indirect = operation.startswith(("blx", "bx")) and operands != "lr"
-            if indirect or (operation.startswith("sub") and operands.startswith("sp,") and "#" not in operands):
+            calls_itself = operation == "bl" and operands.endswith(f"<{current.name}>")
+            variable = operation.startswith("sub") and operands.startswith("sp,") and "#" not in operands
+            if indirect or calls_itself or variable:
                 current.unbounded = f"{operation} {operands}"
             plain = operation.split(".")[0]
             runs_on = current.name.startswith("__") and not (

@@ -11,13 +11,13 @@ import serial
 
 from hil.errors import LinkError, SetupError
 from hil.frames import DELIMITER, VERSION, Decoder, Frame, encode
-from hil.messages import REPLY, Kind, Refusal
+from hil.messages import REPLY, STRUCT_SIZES, Kind, Refusal
 
 BAUD = 115200
 POLL_S = 0.02
 LONGEST_POLL_S = 0.25  # a longer gap between polls was a pause of this process, and is not held against the board
 MOST_ATTEMPTS = 200
-_LONGEST_REPLY_BYTES = 320
+_LONGEST_REQUEST_BYTES, _LONGEST_REPLY_BYTES = (size + 20 for size in STRUCT_SIZES[2:])
 _BITS_PER_BYTE = 10
 
 
@@ -47,9 +47,9 @@ def open_port(url: str, baud: int = BAUD) -> serial.Serial:
     try:
         port = serial.serial_for_url(url, baudrate=baud, timeout=POLL_S, exclusive=True, do_not_open=True)
         if not url.startswith("rfc2217:"):  # which has no write time-out
-            port.write_timeout = Timing.silence_s
+            port.write_timeout = LONGEST_POLL_S + _LONGEST_REQUEST_BYTES * _BITS_PER_BYTE / baud
         port.open()
-    except (OSError, ValueError, KeyError, OverflowError) as error:
+    except (OSError, ValueError, KeyError, ArithmeticError) as error:
         raise SetupError(f"{url}: cannot be opened ({error}); {_advice(str(error))}") from None
     return port
 
@@ -79,18 +79,14 @@ class Link:
         self._sequence = (self._sequence + 1) & 0xFFFF
         try:
             return self._exchange(Frame(kind, self._sequence, payload), patience_s or self.timing.silence_s)
-        except serial.SerialTimeoutException:
-            raise self.failure("the board is silent: it takes no more bytes") from None
         except OSError as error:
             raise self.failure(f"the board was unplugged or the port closed ({error})") from None
 
     def post(self, kind: Kind) -> None:
-        """Sends a request once, if that can be done at once, and waits for nothing."""
+        """Sends a request once, and waits for no answer."""
         self._sequence = (self._sequence + 1) & 0xFFFF
         with suppress(OSError):
-            if self._port.write_timeout:
-                self._port.write_timeout = POLL_S
-            self._port.write(encode(Frame(kind, self._sequence)))
+            self._send(encode(Frame(kind, self._sequence)))
 
     def failure(self, cause: str) -> LinkError:
         return LinkError(f"{self.name}: {self._explain() or cause}")
@@ -104,7 +100,7 @@ class Link:
             if waited_s >= resend_s:
                 if attempts == MOST_ATTEMPTS:
                     raise self.failure(f"the line is too noisy: one request failed {attempts} times; check the cable")
-                self._port.write(wire)
+                self._send(wire)
                 self.counts.frames += 1
                 self.counts.retries += attempts > 0 and not greeting
                 attempts, resend_s = attempts + 1, waited_s + on_wire_s + self.timing.resend_s
@@ -123,13 +119,18 @@ class Link:
                     self.counts.crc_errors += 1
                     heard_s = resend_s = waited_s
                 elif frame.kind == Kind.BUSY:
-                    self._port.write(DELIMITER)  # shows the board that the host is still there
+                    self._send(DELIMITER)  # shows the board that the host is still there
                     heard_s, resend_s = waited_s, waited_s + on_wire_s + self.timing.resend_s
             if waited_s - heard_s > patience_s + on_wire_s:
                 raise self.failure(self._silence(patience_s, greeting))
             if waited_s > self.timing.work_s + patience_s:
                 raise self.failure(f"the board has been busy with one request for {waited_s:.0f} s")
         raise LinkError(f"{self.name}: the run was stopped")
+
+    def _send(self, wire: bytes) -> None:
+        # pyserial also times out when this process is paused in mid-write, so only silence may condemn a board.
+        with suppress(serial.SerialTimeoutException):
+            self._port.write(wire)
 
     def _receive(self) -> list[Frame | None]:
         data = self._port.read(1)
