@@ -1,0 +1,41 @@
+"""`swarmkeep hil`."""
+
+from typing import Annotated
+
+import typer
+
+from sim.cli.options import Force, FswChoice, Json, OutFolder, ScenarioName, Settings, Threads
+
+
+def hil(
+    scenario: ScenarioName,
+    boards: Annotated[
+        list[str],
+        typer.Option("--board", metavar="BOARD", help="host, qemu, a serial port or a pyserial URL; repeatable."),
+    ],
+    deputies: Annotated[
+        list[int] | None,
+        typer.Option("--deputy", metavar="N", help="The deputy that each board flies, in order. Default: 1, 2, ..."),
+    ] = None,
+    realtime: Annotated[bool, typer.Option("--realtime", help="Pace the ticks by the wall clock.")] = False,
+    baud: Annotated[
+        int, typer.Option("--baud", min=1200, max=12_000_000, help="As the firmware was built. Default: 115200.")
+    ] = 115200,
+    settings: Settings = None,
+    fsw: FswChoice = None,
+    threads: Threads = 1,
+    out: OutFolder = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Fly a scenario with some deputies on boards, real or emulated."""
+    from sim.cli.flight import fly_and_show, new_folder, plan_for
+    from sim.crew import crew_for
+    from sim.hardware import assign, connected, hardware_crew
+
+    plan = plan_for(scenario, settings)
+    chosen = crew_for(plan, fsw).fsw  # bad input is refused before any port is touched
+    with connected(assign(plan, boards, deputies or []), baud) as answering:
+        out = out or new_folder(plan.scenario.name)
+        with hardware_crew(plan, answering, chosen, out, realtime) as crew:
+            fly_and_show(plan, crew, threads, out, force, as_json)

@@ -1,0 +1,52 @@
+"""`swarmkeep replay`."""
+
+from enum import Enum
+from typing import Annotated
+
+import typer
+
+from sim.cli.options import FswChoice, RunFolder
+
+
+def replay(
+    folder: RunFolder,
+    deputy: Annotated[int, typer.Option("--deputy", metavar="N", help="Whose inputs to replay.")],
+    fsw: FswChoice = None,
+) -> None:
+    """Put a deputy's inputs through either flight software again, and show the first output that differs."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from sim.cli.flight import progress_bar
+    from sim.replay import replay as replay_run
+    from sim.runfolder import open_run
+
+    run = open_run(folder)
+    with progress_bar(f"Replaying deputy {deputy}") as on_progress:
+        verdict = replay_run(run, deputy, fsw, on_progress)
+    source = "recorded by hil" if verdict.recorded else "regenerated from scenario.toml"
+    print(f"Deputy {deputy}: inputs {source}; flown by {verdict.flown_by}, replayed by {verdict.replayed_by}.")
+    if not verdict.differences:
+        how = "bit for bit" if verdict.flown_by == verdict.replayed_by else "within the tolerances"
+        print(f"All {verdict.ticks:,} ticks agree {how}, with {verdict.pulses:,} pulses.")
+        return
+    print(f"First difference at t = {verdict.time_us / 1e6:.10g} s, after {verdict.ticks - 1:,} ticks that agree:")
+    table = Table(box=None)
+    for heading in ("Output", "Flown", "Replayed", "Allowed"):
+        table.add_column(heading, overflow="fold")
+    for difference in verdict.differences:
+        table.add_row(*(Text(_words(cell)) for cell in difference[:3]), f"{difference.allowed:.3g}")
+    Console(highlight=False).print(table)
+    if verdict.first_unequal_pulse_us is not None:
+        print(
+            f"The pulses were first unequal, within the tolerances, at t = {verdict.first_unequal_pulse_us / 1e6:.10g} "
+            "s. The inputs answer the flown pulses, so from then on an open-loop replay may rightly drift."
+        )
+    raise typer.Exit(1)
+
+
+def _words(value: object) -> str:
+    if isinstance(value, Enum):
+        return (value.name or "none").lower()
+    return "none" if value is None else str(value)

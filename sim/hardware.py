@@ -1,0 +1,206 @@
+"""A crew in which boards fly some of the deputies."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from hal.ports import FlightComputer
+from hal.records import Inputs, Outputs
+from hil.board import Board
+from hil.errors import LinkError, SetupError
+from hil.launch import EMULATED, connect
+from sim.crew import Crew, crew_for
+from sim.errors import InputError, RunError
+from sim.plan import Plan
+from sim.recording import Recorder
+
+WATCH_S = 0.05  # how often a waiting run looks for a failed link
+
+
+def check_deputy(plan: Plan, deputy: int) -> None:
+    if not 1 <= deputy <= plan.deputies:
+        raise InputError(f"--deputy {deputy}: {plan.scenario.name} has deputies 1 to {plan.deputies}; choose one")
+
+
+def assign(plan: Plan, boards: Sequence[str], deputies: Sequence[int]) -> dict[int, str]:
+    """Pairs deputies with boards in order. One `host` or `qemu` stands for as many as there are deputies."""
+    deputies = deputies or range(1, len(boards) + 1)
+    if len(boards) == 1 and boards[0] in EMULATED:
+        boards = list(boards) * len(deputies)
+    if len(boards) != len(deputies):
+        raise InputError(f"{len(boards)} --board and {len(deputies)} --deputy: give one --deputy for each --board")
+    for k, (deputy, name) in enumerate(zip(deputies, boards, strict=True)):
+        check_deputy(plan, deputy)
+        if deputy in deputies[:k]:
+            raise InputError(f"--deputy {deputy}: is named twice; give each board its own")
+        if name not in EMULATED and name in boards[:k]:
+            raise InputError(f"--board {name}: is named twice; a board flies one deputy")
+    return dict(zip(deputies, boards, strict=True))
+
+
+@contextmanager
+def board_errors() -> Iterator[None]:
+    try:
+        yield
+    except SetupError as error:
+        raise InputError(str(error)) from None
+    except LinkError as error:
+        raise RunError(str(error)) from None
+
+
+@contextmanager
+def connected(names: Mapping[int, str], baud: int) -> Iterator[dict[int, Board]]:
+    with board_errors(), ExitStack() as stack:
+        yield {deputy: stack.enter_context(connect(name, baud)) for deputy, name in names.items()}
+
+
+class Seat:
+    """One deputy on its board: alone, or as the control path of `host_loop`."""
+
+    def __init__(self, deputy: int, board: Board, host_loop: FlightComputer | None, recorder: Recorder | None) -> None:
+        self.deputy, self.board, self._host_loop, self._recorder = deputy, board, host_loop, recorder
+        self.reboots: list[dict[str, Any]] = []
+        self._unlogged: list[str] = []  # the keep-alive may notice one between ticks
+        self._powered, self._ticks, self._total_s, self._worst_s = True, 0, 0.0, 0.0
+        board.on_reboot = self._unlogged.append
+
+    def step(self, inputs: Inputs) -> Outputs:
+        self._powered, self.board.now_us, started = True, inputs.time_us, time.perf_counter()
+        outputs = (self._host_loop or self.board).step(inputs)
+        if self._host_loop and outputs.close_latch:
+            self.board.reset()
+        took_s = time.perf_counter() - started
+        self._ticks, self._total_s, self._worst_s = self._ticks + 1, self._total_s + took_s, max(self._worst_s, took_s)
+        self._log_reboots()
+        if self._recorder:
+            self._recorder.add(self.board.last_inputs or inputs, outputs)
+        return outputs
+
+    def cut_power(self) -> None:
+        if self._powered:
+            self._powered = False
+            self.board.reset()
+
+    def _log_reboots(self) -> None:
+        while self._unlogged:
+            t_s, started_by = self.board.now_us / 1e6, self._unlogged.pop(0)
+            self.reboots.append({"deputy": self.deputy, "t_s": t_s, "started_by": started_by})
+            print(
+                f"warning: {self.board.link.name}: deputy {self.deputy}'s board rebooted at t = {t_s:g} s "
+                f"(by {started_by}) and was loaded again",
+                file=sys.stderr,
+            )
+
+    def fields(self) -> dict[str, Any]:
+        own: dict[str, int | None] = dict.fromkeys(("pulses", "link_losses", "stack_peak_bytes"))
+        with suppress(LinkError):
+            status = self.board.status()
+            own = {name: getattr(status, name) for name in own} | {"stack_peak_bytes": status.stack_peak_bytes or None}
+        self._log_reboots()
+        mean_ms, worst_ms = (1e3 * self._total_s / self._ticks, 1e3 * self._worst_s) if self._ticks else (None, None)
+        return {
+            "deputy": self.deputy,
+            "port": self.board.link.name,
+            "board": self.board.identity.name,
+            "build": f"{self.board.identity.build:016x}",
+            **asdict(self.board.link.counts),
+            "latency_ms": {"mean": mean_ms, "worst": worst_ms},
+            **own,
+        }
+
+
+class Pacer:
+    """Holds each tick until it is due by the wall clock. Its deadline is the start of the next."""
+
+    def __init__(self, tick_s: float, watch: Callable[[], None]) -> None:
+        self.missed = 0
+        self._tick_s, self._watch = tick_s, watch
+        self._due: float | None = None
+
+    @contextmanager
+    def tick(self) -> Iterator[None]:
+        due = self._due or time.monotonic()
+        while (left_s := due - time.monotonic()) > 0:
+            self._watch()
+            time.sleep(min(left_s, WATCH_S))
+        yield
+        deadline, finished = due + self._tick_s, time.monotonic()
+        self.missed += finished > deadline
+        self._due = max(deadline, finished)  # after a miss the schedule slips, and no ticks are rushed
+
+
+class Rack:
+    """The seats of a run, stepped side by side."""
+
+    def __init__(self, seats: Mapping[int, Seat], pool: ThreadPoolExecutor, paced_tick_s: float | None) -> None:
+        self.seats, self._pool = seats, pool
+        self._pacer = Pacer(paced_tick_s, self._watch) if paced_tick_s else None
+
+    def step(self, inputs: Mapping[int, Inputs]) -> dict[int, Outputs]:
+        try:
+            with self._pacer.tick() if self._pacer else ExitStack():
+                return self._step(inputs)
+        except BaseException:
+            for seat in self.seats.values():  # so that a slow tick elsewhere does not hold up the end
+                seat.board.link.abandoned.set()
+            raise
+
+    def _watch(self) -> None:
+        for seat in self.seats.values():
+            seat.board.check()
+
+    def _step(self, inputs: Mapping[int, Inputs]) -> dict[int, Outputs]:
+        self._watch()
+        for deputy in self.seats.keys() - inputs.keys():
+            self.seats[deputy].cut_power()
+        powered = [deputy for deputy in self.seats if deputy in inputs]
+        if len(powered) == 1:
+            return {deputy: self.seats[deputy].step(inputs[deputy]) for deputy in powered}
+        waiting = {self._pool.submit(self.seats[deputy].step, inputs[deputy]): deputy for deputy in powered}
+        return {waiting[done]: done.result() for done in as_completed(waiting)}
+
+    def fields(self) -> dict[str, Any]:
+        boards = [seat.fields() for seat in self.seats.values()]
+        link = {name: sum(board[name] for board in boards) for name in ("frames", "retries", "crc_errors")}
+        link |= {
+            "reboots": [reboot for seat in self.seats.values() for reboot in seat.reboots],
+            "realtime": self._pacer is not None,
+            "missed_deadlines": self._pacer.missed if self._pacer else None,
+            "boards": boards,
+        }
+        return {"link": link}
+
+
+@dataclass(frozen=True, kw_only=True)
+class HardwareCrew(Crew):
+    rack: Rack
+
+    def step(self, inputs: Mapping[int, Inputs]) -> Mapping[int, Outputs]:
+        with board_errors():
+            on_boards = self.rack.step(inputs)
+        others = super().step({deputy: given for deputy, given in inputs.items() if deputy not in on_boards})
+        return {deputy: on_boards.get(deputy) or others[deputy] for deputy in inputs}
+
+
+@contextmanager
+def hardware_crew(
+    plan: Plan, boards: Mapping[int, Board], fsw: str | None, folder: Path | None = None, realtime: bool = False
+) -> Iterator[Crew]:
+    """Loads the boards. With `folder`, the run's, each one's ticks are recorded there."""
+    crew = crew_for(plan, fsw, path=boards.get)
+    with board_errors(), ExitStack() as stack:
+        seats = {}
+        for deputy, board in boards.items():
+            board.load(plan.tables, deputy, plan.slots_roe_m[deputy - 1], paced=realtime)
+            recorder = Recorder(folder, deputy, crew.fsw) if folder else None
+            if recorder:
+                stack.callback(recorder.close)
+            seats[deputy] = Seat(deputy, board, crew.computers.get(deputy), recorder)
+        pool = stack.enter_context(ThreadPoolExecutor(len(seats)))
+        rack = Rack(seats, pool, plan.tables.tick_us / 1e6 if realtime else None)
+        yield HardwareCrew(crew.fsw, {**crew.computers, **seats}, crew.chief, rack.fields, rack=rack)

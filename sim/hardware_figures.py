@@ -1,0 +1,108 @@
+"""The firmware's size, stack and instructions per tick: `python -m sim.hardware_figures [SCENARIO] [--set ...]`."""
+
+import statistics
+import sys
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from c_ext.flight_c import NativeComputer
+from hal.records import Inputs, Outputs
+from hil.board import Board
+from hil.build import arm_image
+from hil.image import footprint
+from hil.launch import connect
+from hil.link import Timing
+from hil.messages import pack_inputs, pack_outputs
+from sim.agreement import differences
+from sim.cli.options import Settings
+from sim.crew import Crew, crew_for
+from sim.errors import InputError, RunError
+from sim.hardware import board_errors, check_deputy
+from sim.plan import Plan, make_plan
+from sim.runner import fly
+from sim.scenario.loader import load_scenario, parse_settings
+
+# An instruction then takes one nanosecond of QEMU's time, which is one count of the firmware's cycle timer.
+COUNTING = ("-icount", "shift=0")
+USUAL: dict[str, dict[str, Any]] = {
+    "baseline loop": {},
+    "look-ahead": {"control.law": "lookahead"},
+    "kick, with dodges": {"faults": [{"kind": "kick", "at": "20 min", "speed_m_s": 0.02}]},
+}
+
+
+@dataclass(frozen=True)
+class Cost:
+    instructions: list[int]  # of each tick
+    payload_bytes: list[int]
+    stack_peak_bytes: int
+
+
+class _Meter:
+    """A board that is checked against the host's C in every output."""
+
+    def __init__(self, board: Board, twin: NativeComputer) -> None:
+        self._board, self._twin = board, twin
+        self.instructions: list[int] = []
+        self.payload_bytes: list[int] = []
+
+    def step(self, inputs: Inputs) -> Outputs:
+        outputs = self._board.step(inputs)
+        if found := differences(self._twin.step(inputs), outputs):
+            raise RunError(f"at t = {inputs.time_us / 1e6:g} s the board and the host differ: {found[0]}")
+        self.instructions.append(self._board.cycles)
+        self.payload_bytes.append(len(pack_inputs(inputs)) + len(pack_outputs(outputs)))
+        return outputs
+
+
+def measure(plan: Plan, deputy: int) -> Cost:
+    check_deputy(plan, deputy)
+    crew_for(plan, "native")  # refuses a law that the board does not have
+    slot = plan.slots_roe_m[deputy - 1]
+    # Counting slows the board's clock, and with it the signs of life that it gives during a long tick.
+    with board_errors(), connect("qemu", timing=Timing(silence_s=60.0), qemu_options=COUNTING) as board:
+        board.load(plan.tables, deputy, slot)
+        meter = _Meter(board, NativeComputer(plan.tables, deputy, slot.tolist()))
+        fly(plan, Crew(computers={deputy: meter}))
+        if not meter.instructions:
+            raise InputError(f"--deputy {deputy}: never has power in this scenario; choose another")
+        return Cost(meter.instructions, meter.payload_bytes, board.status().stack_peak_bytes)
+
+
+def figures(
+    scenario: Annotated[str | None, typer.Argument(help="Default: three cases of radiometer.")] = None,
+    settings: Settings = None,
+    deputy: int = 3,
+) -> None:
+    """Measure the firmware under QEMU. Each flight lasts one orbit unless --set duration says otherwise."""
+    changes = {"duration": "1 orbits"} | dict(parse_settings(settings or []))
+    cases = {scenario: {}} if scenario else USUAL
+    plans = {name: make_plan(load_scenario(scenario or "radiometer", case | changes)) for name, case in cases.items()}
+    with board_errors():
+        size = footprint(arm_image())
+    print(f"Flash: {size.flash_bytes:,} bytes")
+    print(
+        f"RAM: {size.ram_bytes:,} bytes = {size.flight_ram_bytes:,} flight state and parameters"
+        f" + {size.firmware_ram_bytes:,} firmware + {size.stack_reserved_bytes:,} stack"
+    )
+    print(f"Stack bound: {size.stack_bound_bytes:,} bytes with interrupts, by {' > '.join(size.deepest_calls)}\n")
+    print("| Case | Ticks | Instructions, median | Mean | Worst | Stack reached, bytes | Payload bytes a tick |")
+    print("|---|---|---|---|---|---|---|")
+    for name, plan in plans.items():
+        cost = measure(plan, deputy)
+        counts = cost.instructions
+        row = len(counts), statistics.median(counts), statistics.mean(counts), max(counts), cost.stack_peak_bytes
+        cells = (f"{value:,.0f}" for value in (*row, statistics.mean(cost.payload_bytes)))
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+    if size.stack_bound_bytes > size.stack_reserved_bytes:
+        raise RunError("the stack bound exceeds the stack; enlarge it in hil/firmware/stm32f4.ld")
+
+
+if __name__ == "__main__":
+    try:
+        typer.run(figures)
+    except (InputError, RunError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
