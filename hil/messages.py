@@ -98,7 +98,7 @@ def _input_parts(c: Any) -> list[Any]:
 
 
 def _output_parts(c: Any) -> list[Any]:
-    flagged = (("beacon", lib.SK_OUT_BEACON), ("report", lib.SK_OUT_REPORT))
+    flagged = (("beacon", lib.SK_OUT_BEACON), ("report", lib.SK_OUT_REPORT), ("integers", lib.SK_OUT_INTEGERS))
     return [ffi.buffer(ffi.addressof(c, name)) for name, flag in flagged if c.flags & flag]
 
 

@@ -1,7 +1,7 @@
 """Whether two flight computers gave the same `Outputs` for a tick. docs/hil.md says how the tolerances were set."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from hal.records import Beacon, Outputs, Pulse, Report, Vector
 
 @dataclass(frozen=True)
 class Tolerances:
-    """Modes, events, flags, causes, and whether there is a pulse, a beacon or a report, must always be equal."""
+    """Everything else, such as modes, events, integers and whether there is a pulse at all, must be equal."""
 
     position_m: float = 0.0
     velocity_m_s: float = 0.0
@@ -45,8 +45,10 @@ class Difference(NamedTuple):
 
 def differences(expected: Outputs, actual: Outputs, within: Tolerances = EXACT) -> list[Difference]:
     """Empty if they agree."""
-    found = list(_unequal("", expected, actual, "mode", "events", "trigger", "close_latch"))
-    for name, compare in (("pulse", _pulse), ("beacon", _beacon), ("report", _report)):
+    measured: dict[str, Callable[..., Iterator[Difference]]] = {"pulse": _pulse, "beacon": _beacon, "report": _report}
+    discrete = (field.name for field in fields(Outputs) if field.name not in (*measured, "cause"))
+    found = list(_unequal("", expected, actual, *discrete))
+    for name, compare in measured.items():
         one, other = getattr(expected, name), getattr(actual, name)
         if one and other:
             found += compare(one, other, within)

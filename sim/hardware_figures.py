@@ -29,7 +29,8 @@ COUNTING = ("-icount", "shift=0")
 USUAL: dict[str, dict[str, Any]] = {
     "baseline loop": {},
     "look-ahead": {"control.law": "lookahead"},
-    "kick, with dodges": {"faults": [{"kind": "kick", "at": "20 min", "speed_m_s": 0.02}]},
+    "carrier phase": {"navigation.source": "carrier"},
+    "every deputy kicked": {"faults": [{"kind": "kick", "at": "20 min", "speed_m_s": 0.02}]},
 }
 
 
@@ -72,7 +73,7 @@ def measure(plan: Plan, deputy: int) -> Cost:
 
 
 def figures(
-    scenario: Annotated[str | None, typer.Argument(help="Default: three cases of radiometer.")] = None,
+    scenario: Annotated[str | None, typer.Argument(help="Default: four cases of radiometer.")] = None,
     settings: Settings = None,
     deputy: int = 3,
 ) -> None:

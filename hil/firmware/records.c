@@ -8,9 +8,9 @@
 /* A field added among or after the optional parts would not travel. */
 _Static_assert(sizeof(sk_inputs) ==
                    INPUTS_HEAD + SK_MAX_BEACONS * sizeof(sk_beacon) + 2 * SK_CHANNELS * sizeof(sk_observation),
-               "put new fields of sk_inputs before its beacons");
-_Static_assert(sizeof(sk_outputs) == OUTPUTS_HEAD + sizeof(sk_beacon) + sizeof(sk_report),
-               "put new fields of sk_outputs before its beacon");
+               "put a new field of sk_inputs before its beacons, or pack it here and in hil/messages.py");
+_Static_assert(sizeof(sk_outputs) == OUTPUTS_HEAD + sizeof(sk_beacon) + sizeof(sk_report) + sizeof(sk_integers),
+               "put a new field of sk_outputs before its beacon, or pack it here and in hil/messages.py");
 
 int unpack_inputs(const uint8_t *bytes, size_t length, sk_inputs *in)
 {
@@ -29,9 +29,11 @@ int unpack_inputs(const uint8_t *bytes, size_t length, sk_inputs *in)
 size_t pack_outputs(const sk_outputs *out, uint8_t *bytes)
 {
     const size_t beacon = out->flags & SK_OUT_BEACON ? sizeof out->beacon : 0,
-                 report = out->flags & SK_OUT_REPORT ? sizeof out->report : 0;
+                 report = out->flags & SK_OUT_REPORT ? sizeof out->report : 0,
+                 integers = out->flags & SK_OUT_INTEGERS ? sizeof out->integers : 0;
     memcpy(bytes, out, OUTPUTS_HEAD);
     memcpy(bytes + OUTPUTS_HEAD, &out->beacon, beacon);
     memcpy(bytes + OUTPUTS_HEAD + beacon, &out->report, report);
-    return OUTPUTS_HEAD + beacon + report;
+    memcpy(bytes + OUTPUTS_HEAD + beacon + report, &out->integers, integers);
+    return OUTPUTS_HEAD + beacon + report + integers;
 }

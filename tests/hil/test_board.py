@@ -23,6 +23,7 @@ FAULTS = [
 ]
 CASES = {
     "lookahead": SHORT | {"control.law": "lookahead", "duration": "400 s"},
+    "carrier": SHORT | {"navigation.source": "carrier", "duration": "400 s"},
     "faults": SHORT | {"duration": "1150 s", "faults": FAULTS},
 }
 FIRE = (10**7, 0, 0), 65536, 30_000_000  # 2.74 s long, in 30 s

@@ -138,6 +138,7 @@ OUTPUTS = Outputs(Mode.KEEP, pulse=PULSE, beacon=BEACON, report=REPORT)
         ("events", {"events": Event.KICK}),
         ("trigger", {"trigger": True}),
         ("close_latch", {"close_latch": True}),
+        ("integers", {"integers": {0: 1}}),
         ("cause", {"cause": Cause.AVOID}),
         ("pulse", {"pulse": None}),
         ("pulse.start_us", {"pulse": replace(PULSE, start_us=7)}),
