@@ -39,7 +39,9 @@ def _command(name: str, qemu_options: Sequence[str]) -> list[str]:
     if name == "host":
         return [str(host_program())]
     machine = ["-M", "netduinoplus2", "-nodefaults", "-display", "none", *qemu_options]
-    usart2 = ["-chardev", "stdio,id=line,signal=off", "-serial", "null", "-serial", "chardev:line"]
+    # The multiplexer is here for its buffer: without one, two of QEMU's threads take turns over every byte.
+    line = ["-chardev", "stdio,id=line,signal=off,mux=on", "-echr", "256"]  # no byte is its escape character
+    usart2 = [*line, "-serial", "null", "-serial", "chardev:line"]
     return [find_tool("qemu-system-arm"), *machine, *usart2, "-kernel", str(arm_image())]
 
 

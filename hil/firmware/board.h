@@ -25,9 +25,11 @@ void supervisor_tick(void); /* for the timer interrupt */
 void board_init(board_facts *facts);
 
 int board_read(void);                                 /* the next byte, or -1 if none waits */
-int board_has_unread(void);                           /* called by the timer interrupt; may discard what waits */
 void board_write(const uint8_t *bytes, size_t count); /* the timer interrupt may call it, never amid another call */
 void board_sleep(void);                               /* until a byte or an interrupt comes */
+
+/* For the timer interrupt: 1 if bytes have come since it last asked. Empties a receive buffer that is full. */
+int board_heard_more(void);
 
 /* Opens the valve after delay_us for on_time_us with no further help from software. Replaces any earlier pulse. */
 void board_valve_arm(uint32_t delay_us, uint32_t on_time_us);

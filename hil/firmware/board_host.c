@@ -35,14 +35,14 @@ static void write_all(int file, const void *bytes, size_t count)
     }
 }
 
-static int fill(int wait_ms)
+int board_heard_more(void)
 {
     struct pollfd line = {STDIN_FILENO, POLLIN, 0};
-    if (poll(&line, 1, wait_ms) <= 0) return 0;
-    const ssize_t count = read(STDIN_FILENO, received, sizeof received);
+    if (poll(&line, 1, 0) <= 0) return 0;
+    if (taken == put || put == sizeof received) taken = put = 0;
+    const ssize_t count = read(STDIN_FILENO, received + put, sizeof received - put);
     if (count == 0 || (count < 0 && errno != EINTR)) _exit(0);
-    taken = 0;
-    put = count > 0 ? (size_t)count : 0;
+    if (count > 0) put += (size_t)count;
     return count > 0;
 }
 
@@ -81,14 +81,7 @@ void board_init(board_facts *facts)
     setitimer(ITIMER_REAL, &every, NULL);
 }
 
-int board_read(void) { return taken < put || fill(0) ? received[taken++] : -1; }
-
-int board_has_unread(void)
-{
-    const int any = fill(0);
-    taken = put;
-    return any;
-}
+int board_read(void) { return taken < put || board_heard_more() ? received[taken++] : -1; }
 
 void board_write(const uint8_t *bytes, size_t count) { write_all(STDOUT_FILENO, bytes, count); }
 

@@ -32,6 +32,8 @@
 #define SYST_RVR REGISTER(0xE000E014)
 #define SYST_CVR REGISTER(0xE000E018)
 #define NVIC_ISER1 REGISTER(0xE000E104)
+#define NVIC_ICER1 REGISTER(0xE000E184)
+#define NVIC_ISPR1 REGISTER(0xE000E204)
 #define SCB_AIRCR REGISTER(0xE000ED0C)
 #define SCB_SHPR3 REGISTER(0xE000ED20)
 #define SCB_CPACR REGISTER(0xE000ED88)
@@ -42,7 +44,7 @@ enum { USART_RE = 1 << 2, USART_TE = 1 << 3, USART_UE = 1 << 13 };
 enum { USART_OVERRUN = 1 << 3, USART_RXNE = 1 << 5, USART_TXE = 1 << 7 }; /* the last two enable theirs in CR1 */
 enum { TIM_ENABLE = 1, TIM_ONE_PULSE = 1 << 3, OC1_FORCED_LOW = 4 << 4, OC1_HIGH_FROM_COMPARE = 7 << 4 };
 enum { IWDG_UNLOCK = 0x5555, IWDG_FEED = 0xAAAA, IWDG_START = 0xCCCC, IWDG_2_MS_A_COUNT = 4 };
-enum { PIN_TX = 2, PIN_RX = 3, PIN_VALVE = 5, USART2_IRQ = 38 };
+enum { PIN_TX = 2, PIN_RX = 3, PIN_VALVE = 5, USART2_IRQ = 38, USART2_IN_NVIC = 1 << (USART2_IRQ - 32) };
 
 #define RESET_HZ 16000000u
 #define QEMU_CORE_HZ 168000000u
@@ -73,20 +75,35 @@ static void transmit(void)
 
 static void on_usart(void)
 {
-    if (USART2_SR & (USART_RXNE | USART_OVERRUN)) {
-        const uint8_t byte = (uint8_t)USART2_DR;
-        if (received.put - received.taken < RING_BYTES) received.bytes[received.put++ % RING_BYTES] = byte;
-    }
+    while (received.put - received.taken < RING_BYTES && (USART2_SR & (USART_RXNE | USART_OVERRUN)))
+        received.bytes[received.put++ % RING_BYTES] = (uint8_t)USART2_DR;
     if (to_send.put != to_send.taken) transmit();
+    /* With the ring full, a chip drops what comes next, but QEMU, which has no baud rate, holds it back. */
+    if (received.put - received.taken == RING_BYTES) NVIC_ICER1 = USART2_IN_NVIC;
 }
 
-int board_read(void) { return received.put == received.taken ? -1 : received.bytes[received.taken++ % RING_BYTES]; }
-
-int board_has_unread(void)
+static void resume_receiving(void)
 {
-    const int any = received.put != received.taken;
-    received.taken = received.put;
-    return any;
+    if (!(NVIC_ISER1 & USART2_IN_NVIC)) NVIC_ISPR1 = USART2_IN_NVIC, NVIC_ISER1 = USART2_IN_NVIC;
+}
+
+int board_read(void)
+{
+    if (received.put != received.taken) return received.bytes[received.taken++ % RING_BYTES];
+    resume_receiving();
+    return -1;
+}
+
+int board_heard_more(void)
+{
+    static uint32_t seen;
+    const uint32_t before = seen;
+    seen = received.put;
+    if (seen - received.taken == RING_BYTES) {
+        received.taken = seen;
+        resume_receiving();
+    }
+    return seen != before;
 }
 
 void board_write(const uint8_t *bytes, size_t count)
@@ -176,7 +193,7 @@ void board_init(board_facts *facts)
 
     USART2_BRR = (RESET_HZ + BAUD / 2) / BAUD;
     transmit();
-    NVIC_ISER1 = 1u << (USART2_IRQ - 32);
+    NVIC_ISER1 = USART2_IN_NVIC;
 
     IWDG_KR = IWDG_START;
     IWDG_KR = IWDG_UNLOCK;

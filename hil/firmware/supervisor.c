@@ -18,7 +18,7 @@ static void keep_working(void)
     if (state.worked_ms > state.limit_ms) board_reboot();
     board_feed_watchdog();
     /* Nothing decodes frames meanwhile, so any byte shows that the host is there. */
-    if (board_has_unread()) state.silent_ms = 0;
+    if (board_heard_more()) state.silent_ms = 0;
     if (state.worked_ms % BUSY_EVERY_MS == 0) {
         uint8_t wire[FRAME_WIRE_BYTES(0)];
         board_write(wire, frame_encode(KIND_BUSY, state.sequence, NULL, 0, wire));

@@ -15,7 +15,7 @@ int board_read(void)
     return byte;
 }
 
-int board_has_unread(void) { return 0; }
+int board_heard_more(void) { return 0; }
 void board_write(const uint8_t *bytes, size_t count) { fwrite(bytes, 1, count, stdout); }
 void board_sleep(void) { supervisor_tick(); }
 
