@@ -21,9 +21,10 @@ FAULTS = [
     {"kind": "gnss_outage", "at": "900 s", "lasting": "60 s"},
     {"kind": "thruster_stuck_open", "deputy": 3, "at": "1000 s"},
 ]
+NUDGE = {"kind": "kick", "deputy": 3, "speed_m_s": 0.001}  # so that there is something to correct
 CASES = {
     "lookahead": SHORT | {"control.law": "lookahead", "duration": "400 s"},
-    "carrier": SHORT | {"navigation.source": "carrier", "duration": "400 s"},
+    "carrier": SHORT | {"navigation.source": "carrier", "duration": "350 s", "faults": [NUDGE]},
     "faults": SHORT | {"duration": "1150 s", "faults": FAULTS},
 }
 FIRE = (10**7, 0, 0), 65536, 30_000_000  # 2.74 s long, in 30 s

@@ -166,7 +166,8 @@ def test_a_lost_board_ends_the_run_within_five_seconds(cause, tmp_path):
 
 @linux_only
 @pytest.mark.parametrize(
-    "number", [signal.SIGINT, signal.SIGKILL, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)]
+    "number",
+    [signal.SIGINT, *(pytest.param(other, marks=pytest.mark.slow) for other in (signal.SIGTERM, signal.SIGKILL))],
 )
 def test_no_child_outlives_the_run(number, tmp_path):
     need("host"), need("qemu")

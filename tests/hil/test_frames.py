@@ -34,7 +34,9 @@ FULL = Inputs(
     chief_observations=(SEEN,) * 12,
     beacons=(BEACON,) * 8,
 )
-ASKED = Outputs(pulse=Pulse(5, 9000, (1 << 30, 0, 0)), beacon=BEACON, report=Report(np.arange(6.0), np.eye(6)), integers={2: -7})
+ASKED = Outputs(
+    pulse=Pulse(5, 9000, (1 << 30, 0, 0)), beacon=BEACON, report=Report(np.arange(6.0), np.eye(6)), integers={2: -7}
+)
 HELLO = Frame(Kind.HELLO, 0, messages.HELLO.pack(2000, 60_000))
 
 

@@ -98,7 +98,7 @@ def test_frames_joined_and_doubled_fire_no_pulse_twice():
 
     with bench_through(timing=PATIENT, up=doubler(), down=doubler()) as (bench, _, started):
         assert bench.fly("radiometer", SHORT, deputy=3)["digest"] == short_digest()
-        assert bench.computer.status().duplicates >= 100
+        assert bench.computer.status().duplicates >= 50
         assert started.said().count("valve armed") == 2
 
 

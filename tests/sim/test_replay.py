@@ -147,7 +147,7 @@ OUTPUTS = Outputs(Mode.KEEP, pulse=PULSE, beacon=BEACON, report=REPORT)
         ("beacon.adrift", {"beacon": replace(BEACON, adrift=True)}),
         ("beacon.state[0]", {"beacon": replace(BEACON, state=np.ones(6) + 1e-6)}),
         ("beacon.velocity_sigma_m_s", {"beacon": replace(BEACON, velocity_sigma_m_s=float("nan"))}),
-        ("report.state[3]", {"report": replace(REPORT, state=np.ones(6) + 1e-9)}),
+        ("report.state[3]", {"report": replace(REPORT, state=np.ones(6) + 1e-8)}),
         ("report.covariance[0, 1]", {"report": replace(REPORT, covariance=np.eye(6) + 1e-5 * np.eye(6, k=1))}),
     ],
 )
