@@ -10,7 +10,7 @@ WERROR ?= -Werror
 
 FLIGHT := ../../c_ext/flight
 FLIGHT_FILES := $(sort $(wildcard $(FLIGHT)/*.c $(FLIGHT)/*.h))
-SOURCES := $(filter %.c,$(FLIGHT_FILES)) $(filter-out board_%,$(wildcard *.c))
+SOURCES := $(filter %.c,$(FLIGHT_FILES)) $(filter-out board_% arm_%,$(wildcard *.c))
 INPUTS := $(FLIGHT_FILES) $(wildcard *.c *.h) Makefile
 
 # hil/build.py computes the same, and the handshake compares them.
@@ -21,6 +21,7 @@ BUILD_ID := $(shell cat $(FLIGHT_FILES) | (sha256sum 2>/dev/null || shasum -a 25
 FLAGS := -std=c11 -Os -g -ffp-contract=off -fno-math-errno -I$(FLIGHT) -DBUILD_ID=0x$(BUILD_ID)u \
 	-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla $(WERROR)
 ARM_FLAGS := $(FLAGS) $(CPU) -DBAUD=$(BAUD)u -ffunction-sections -fdata-sections
+ROUNDING := arm_add.c -Wl,--wrap=__aeabi_dadd,--wrap=__aeabi_dsub
 INTEGER_HELPERS := __aeabi_(u?ldivmod|u?idiv(mod)?|llsl|llsr|lasr|lmul|u?lcmp)|memset|memcpy
 
 .PHONY: all host integer-check FORCE
@@ -39,7 +40,7 @@ $(OUT)/control.o: $(INPUTS) $(OUT)/flags
 
 $(OUT)/swarmkeep.elf: $(INPUTS) $(BOARD).ld $(OUT)/control.o
 	@$(CROSS)gcc $(ARM_FLAGS) $(filter-out $(FLIGHT)/control.c,$(SOURCES)) $(OUT)/control.o board_$(BOARD).c \
-		-T $(BOARD).ld -nostartfiles --specs=nano.specs -Wl,--gc-sections,--print-memory-usage -lm -o $@
+		$(ROUNDING) -T $(BOARD).ld -nostartfiles --specs=nano.specs -Wl,--gc-sections,--print-memory-usage -lm -o $@
 
 $(OUT)/swarmkeep.bin: $(OUT)/swarmkeep.elf
 	$(CROSS)objcopy -O binary $< $@

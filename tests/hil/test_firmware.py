@@ -3,16 +3,18 @@
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
 from hil import build
+from hil.children import child
 from hil.errors import SetupError
 from hil.image import footprint, stack_bound
 from sim.hardware_figures import measure
 from sim.plan import make_plan
 from sim.scenario.loader import load_scenario
-from tests.hil.rig import SHORT, need
+from tests.hil.rig import SHORT, need, wait_until
 
 
 def test_the_image_fits_and_its_stack_stays_within_the_bound():
@@ -29,6 +31,21 @@ def test_the_image_has_no_heap():
     symbols = subprocess.run(["arm-none-eabi-nm", need("qemu")], capture_output=True, text=True, check=True).stdout
     assert "sk_exec_step" in symbols
     assert not re.search("malloc|sbrk", symbols)
+
+
+def test_software_doubles_round_as_the_hosts_hardware_does(tmp_path):
+    need("qemu")
+    source, program = Path(__file__).with_name("arithmetic.c"), tmp_path / "arithmetic"
+    make = ["make", "-C", build.FIRMWARE, f"OUT={tmp_path}", f"SOURCES=-I. {source}"]
+    subprocess.run(make, check=True, capture_output=True)
+    native = ["cc", "-ffp-contract=off", f"-I{build.FIRMWARE}", source, source.with_name("board_pipe.c"), "-lm"]
+    subprocess.run([*native, "-o", program], check=True)
+    expected = subprocess.run([program], input=b"", capture_output=True, check=True).stdout
+    qemu = ["qemu-system-arm", "-M", "netduinoplus2", "-nodefaults", "-display", "none", "-serial", "null"]
+    results = tmp_path / "results"
+    with child([*qemu, "-serial", f"file:{results}", "-kernel", tmp_path / "swarmkeep.elf"]):
+        wait_until(lambda: results.exists() and results.stat().st_size == len(expected) > 0)
+    assert results.read_bytes().hex(" ", 8).split() == expected.hex(" ", 8).split()
 
 
 LISTING = """\

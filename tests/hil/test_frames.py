@@ -115,7 +115,7 @@ def sanitized(tmp_path_factory):
     """Feeds bytes to the firmware, built with the address and undefined-behaviour sanitizers; returns its frames."""
     need("host")
     program = tmp_path_factory.mktemp("fuzz") / "firmware"
-    own = [path for path in FIRMWARE.glob("*.c") if not path.name.startswith("board_")]
+    own = [path for path in FIRMWARE.glob("*.c") if not path.name.startswith(("board_", "arm_"))]
     sources = [*own, *FLIGHT.glob("*.c"), Path(__file__).with_name("board_pipe.c")]
     checks = ["-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
     command = [find_tool("cc"), *checks, "-DBUILD_ID=0", f"-I{FIRMWARE}", f"-I{FLIGHT}", *sources, "-lm", "-o", program]
