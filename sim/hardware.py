@@ -197,7 +197,8 @@ def hardware_crew(
         seats = {}
         for deputy, board in boards.items():
             board.load(plan.tables, deputy, plan.slots_roe_m[deputy - 1], paced=realtime)
-            recorder = Recorder(folder, deputy, crew.fsw) if folder else None
+            # A mission may use parts of the HAL that have no C struct, so `replay` regenerates its inputs instead.
+            recorder = Recorder(folder, deputy, crew.fsw) if folder and not plan.mission else None
             if recorder:
                 stack.callback(recorder.close)
             seats[deputy] = Seat(deputy, board, crew.computers.get(deputy), recorder)

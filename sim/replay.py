@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from c_ext.flight_c import NativeComputer
@@ -83,7 +83,9 @@ def _computer(plan: Plan, crew: Crew, deputy: int) -> FlightComputer:
 
 
 def _as_stored(outputs: Outputs) -> Outputs:
-    return unpack_outputs(pack_outputs(outputs))
+    """With the beacon in single precision and the covariance symmetric."""
+    stored = unpack_outputs(pack_outputs(outputs))
+    return replace(outputs, beacon=stored.beacon, report=stored.report)
 
 
 class _Playback:
