@@ -3,10 +3,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 C_SOURCES := $(wildcard c_ext/*/*.c)
 C_HEADERS := $(wildcard c_ext/*/*.h)
+C_FIRMWARE := $(wildcard hil/firmware/*.[ch] tests/hil/*.c)
 C_INCLUDES := $(addprefix -I,$(sort $(dir $(C_HEADERS))))
 C_WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wvla -Werror
 
-.PHONY: setup demo test validate sanitize install-test bench lint format clean
+.PHONY: setup demo test validate firmware firmware-figures sanitize install-test bench lint format clean
 
 setup: .venv/.built
 
@@ -54,10 +55,16 @@ install-test:
 bench: setup .venv/.rivals
 	$(BIN)/python -m tests.benchmarks $(BENCH)
 
+firmware:
+	$(MAKE) -C hil/firmware
+
+firmware-figures: setup
+	$(BIN)/python -m sim.hardware_figures $(ARGS)
+
 lint: setup .venv/.linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	@$(BIN)/clang-format --dry-run --Werror $(C_SOURCES) $(C_HEADERS)
+	@$(BIN)/clang-format --dry-run --Werror $(C_SOURCES) $(C_HEADERS) $(C_FIRMWARE)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	@for source in $(C_SOURCES); do $(CC) -std=c99 -O2 -DSK_HOST $(C_WARNINGS) $(C_INCLUDES) -c $$source -o /dev/null || exit 1; done
@@ -65,7 +72,7 @@ lint: setup .venv/.linters
 format: .venv/.linters
 	$(BIN)/ruff check --quiet --fix-only .
 	$(BIN)/ruff format --quiet .
-	$(BIN)/clang-format -i $(C_SOURCES) $(C_HEADERS)
+	$(BIN)/clang-format -i $(C_SOURCES) $(C_HEADERS) $(C_FIRMWARE)
 
 clean:
 	rm -rf .venv build *.egg-info c_ext/*.so

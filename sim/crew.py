@@ -8,7 +8,7 @@ from typing import Any
 from fsw.chief import Chief
 from fsw.executive import Executive
 from fsw.native_navigation import NativeNavigator
-from fsw.seams import Controller, Navigator
+from fsw.seams import Controller, ControlPath, Navigator
 from hal.ports import FlightComputer
 from hal.records import Inputs, Outputs
 from sim.errors import InputError
@@ -36,6 +36,7 @@ def crew_for(
     fsw: str | None = None,
     navigator: Callable[[int], Navigator] | None = None,
     controller: Callable[[int], Controller] | None = None,
+    path: Callable[[int], ControlPath | None] = lambda deputy: None,
 ) -> Crew:
     """With no choice of `fsw`, the flight C, unless some part exists only in Python."""
     mission = plan.mission if plan.scenario.control.law == "mission" else None
@@ -54,7 +55,9 @@ def crew_for(
     if mission and not navigator:
         navigator = lambda deputy: NativeNavigator(plan.tables.nav)  # noqa: E731
     computers = {
-        deputy: Executive(plan.tables, deputy, slot, navigator=navigator, controller=controller, pilot=pilot)
+        deputy: Executive(
+            plan.tables, deputy, slot, path=path(deputy), navigator=navigator, controller=controller, pilot=pilot
+        )
         for deputy, slot in enumerate(plan.slots_roe_m, 1)
     }
     return Crew("python", computers, Chief(plan.chief_tables))

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from sim.cli import campaign, design, export, image, run, scenarios
+from sim.cli import campaign, design, export, hil, image, replay, run, scenarios
 from sim.errors import InputError, RunError
 
 app = typer.Typer(
@@ -19,6 +19,8 @@ for command in (
     scenarios.scenarios,
     scenarios.init,
     run.run,
+    hil.hil,
+    replay.replay,
     campaign.campaign,
     export.export,
     design.design,

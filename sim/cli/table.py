@@ -78,4 +78,13 @@ def _rows(s: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
     for k, verdict in enumerate(s["requirements"]["verdicts"]):
         yield "" if k else "Requirements", "met" if verdict["met"] else "MISSED", describe(verdict)
     yield "Run", "Speed", f"{s['wall_s']:.1f} s, {s['deputy_steps_per_s']:,.0f} deputy-steps/s ({s['fsw']})"
+    if link := s.get("link"):
+        yield "", "Link", f"{link['frames']:,} frames, {link['retries']:,} retries, {link['crc_errors']:,} CRC errors"
+        for board in link["boards"]:
+            latency = (_show(board["latency_ms"][name], ".1f", "ms") for name in ("mean", "worst"))
+            yield "", f"Deputy {board['deputy']}", "{}: latency {} mean, {} worst".format(board["port"], *latency)
+        if link["reboots"]:
+            yield "", "Board reboots", str(len(link["reboots"]))
+        if link["realtime"]:
+            yield "", "Missed deadlines", str(link["missed_deadlines"])
     yield "", "Digest", s["digest"][:16]
