@@ -1,0 +1,140 @@
+"""The payload: points the members, takes their samples, and scores the fits against the truth and against MISR."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fsw.multi_angle.elements import unit
+from hal.records import Vector
+from sim.missions.multi_angle.attitude import Motion, motion
+from sim.missions.multi_angle.fitting import ILL_CONDITIONED
+from sim.missions.multi_angle.footprint import askew, overlap
+from sim.missions.multi_angle.keys import MultiAngleKeys
+from sim.missions.multi_angle.ledger import Figures, Log
+from sim.missions.multi_angle.misr import VIEW_ZENITHS_DEG, misr_views
+from sim.missions.multi_angle.noise import Noise, Purpose
+from sim.missions.multi_angle.pointing import Schedule, Track, pooled, schedule
+from sim.missions.multi_angle.retrieval import Retrieval
+from sim.missions.multi_angle.sky import latitude_longitude_deg
+from sim.missions.multi_angle.views import Mask, Views, look
+
+
+class Imaging:
+    def __init__(self, keys: MultiAngleKeys, retrieval: Retrieval, seed: int, members: int) -> None:
+        self._keys, self._retrieval = keys, retrieval
+        self._reading_noise = Noise(seed, Purpose.READING, members, keys.reflectance_noise)
+        self._attitude_noise = Noise(seed, Purpose.ATTITUDE, members, math.radians(keys.attitude_error_deg))
+        self._position_noise = Noise(seed, Purpose.POSITION, members, keys.position_error_m)
+        self._misr_noise = Noise(seed, Purpose.MISR, len(VIEW_ZENITHS_DEG), keys.reflectance_noise)
+        self._figures, self._logs = Figures(), {name: Log() for name in ("looks", "fits", "misr")}
+
+    def add(self, track: Track) -> None:
+        keys = self._keys
+        plan = schedule(keys, self._retrieval, track)
+        views, turning = (
+            look(plan.targets, track.positions, track.sun),
+            motion(keys, track.states, plan.targets, plan.aims),
+        )
+        in_view = views.usable(keys) & (plan.aims >= 0)[:, None] & track.able
+        used = in_view & turning.ready
+        self._figures.add(lost=(in_view & ~turning.ready).sum(), aimed_s=(plan.aims >= 0).sum() * keys.sample_s)
+        self._add_looks(track, views, turning, used)
+        self._add_fits(track, plan, views, used)
+        self._add_misr(track)
+
+    def fields(self) -> dict[str, Any]:
+        figures = self._figures
+        slews, fastest_deg_s = figures.total("slews"), figures.peak("rate")
+        return {
+            "brdf_error_percent": {"formation": figures.mean("brdf"), "misr": figures.mean("misr_brdf")},
+            "albedo_error_percent": {"formation": figures.mean("albedo"), "misr": figures.mean("misr_albedo")},
+            "fits": {
+                "count": figures.count("brdf"),
+                "too_few_samples": int(figures.total("unfitted")),
+                "ill_conditioned": int(figures.total("ill_conditioned")),
+            },
+            "pointing": {
+                "overlap_percent": figures.mean("overlap"),
+                "track_rate_deg_s": figures.peak("track_rate"),
+                "slew_rate_deg_s": figures.peak("slew_rate"),
+                "momentum_n_m_s": fastest_deg_s and self._keys.inertia_kg_m2 * math.radians(fastest_deg_s),
+                "torque_n_m": figures.peak("torque"),
+                "between_slews_s": figures.total("aimed_s") / slews if slews else None,
+                "samples_lost": int(figures.total("lost")),
+            },
+        }
+
+    def tables(self) -> dict[str, pa.Table]:
+        return {name: log.table() for name, log in self._logs.items()}
+
+    def _add_looks(self, track: Track, views: Views, turning: Motion, used: Mask) -> None:
+        tracking, slewing = np.degrees(turning.track_rate_rad_s), np.degrees(turning.slew_rate_rad_s)
+        rate = np.fmax(tracking, slewing)
+        self._figures.add(
+            track_rate=tracking[used],
+            slew_rate=slewing[track.able],
+            rate=np.where(used, rate, slewing)[track.able],
+            torque=turning.torque_n_m[used | (np.isfinite(slewing) & track.able)],
+            slews=np.isfinite(slewing[:, 0]).sum(),
+        )
+        rows, members = np.nonzero(used)
+        self._logs["looks"].add(
+            track.times_s[rows],
+            sat=members,
+            sun_zenith_deg=np.degrees(views.sun_zenith[rows]),
+            view_zenith_deg=np.degrees(views.view_zenith[used]),
+            azimuth_deg=np.degrees(views.azimuth[used]),
+            off_nadir_deg=np.degrees(views.off_nadir[used]),
+            rate_deg_s=rate[used],
+        )
+
+    def _add_fits(self, track: Track, plan: Schedule, views: Views, used: Mask) -> None:
+        gains, shares = 1 + self._reading_noise.draw(len(used)), self._overlaps_percent(track, plan, views, used)
+        arcs, taken = pooled(views[plan.fits], used[plan.fits] & (plan.fits >= 0)[..., None])
+        scores = self._retrieval.score(arcs, taken, gains[plan.fits].reshape(taken.shape))
+        fitted = np.isfinite(scores.condition)
+        self._figures.add(
+            brdf=scores.brdf_error_percent,
+            albedo=scores.albedo_error_percent,
+            unfitted=(~fitted).sum(),
+            ill_conditioned=(scores.condition > ILL_CONDITIONED).sum(),
+            overlap=shares,
+        )
+        rows = plan.fits[fitted]
+        first, shared = rows[:, 0], (rows >= 0) & np.isfinite(shares[rows])
+        latitude, longitude = latitude_longitude_deg(plan.targets[first], track.earth_angle_rad[first])
+        self._logs["fits"].add(
+            track.times_s[first],
+            reference=np.full(len(first), -1) if self._keys.pointing == "stare" else plan.aims[first],
+            latitude_deg=latitude,
+            longitude_deg=longitude,
+            sun_zenith_deg=np.degrees(arcs.sun_zenith[fitted]),
+            samples=taken[fitted].sum(axis=1),
+            overlap_percent=np.where(shared, shares[rows], 0).sum(axis=1) / np.maximum(shared.sum(axis=1), 1),
+            **{name: values[fitted] for name, values in scores._asdict().items()},
+        )
+
+    def _overlaps_percent(self, track: Track, plan: Schedule, views: Views, used: Mask) -> Vector:
+        """Of the footprint of the member that is most nearly overhead, which is the reference if there is one."""
+        believed = track.positions + self._position_noise.draw(len(used), 3)
+        boresights = askew(unit(plan.targets[:, None] - believed), self._attitude_noise.draw(len(used), 3))
+        overhead, several = np.where(used, views.view_zenith, np.inf).argmin(axis=1), used.sum(axis=1) > 1
+        shares, cone_rad = np.full(len(used), np.nan), math.radians(self._keys.field_of_view_deg)
+        shares[several] = overlap(
+            track.positions[several], boresights[several], used[several], overhead[several], cone_rad
+        )
+        return 100 * shares
+
+    def _add_misr(self, track: Track) -> None:
+        views = misr_views(track.times_s, track.sun, self._keys.misr_node_hour)
+        lit, gains = views.lit(self._keys), 1 + self._misr_noise.draw(len(track.times_s))
+        scores = self._retrieval.score(views[lit], np.ones(gains[lit].shape, bool), gains[lit])
+        self._figures.add(misr_brdf=scores.brdf_error_percent, misr_albedo=scores.albedo_error_percent)
+        self._logs["misr"].add(
+            track.times_s[lit],
+            sun_zenith_deg=np.degrees(views.sun_zenith[lit]),
+            azimuth_deg=np.degrees(views.azimuth[lit, -1]),
+            **scores._asdict(),
+        )
