@@ -96,4 +96,4 @@ def _refine(name: str, start: Matrix, angles: Angles, readings: Matrix, used: Ma
         rows = rows[(np.abs(before - after) > 1e-6 * before) & (after > 1e-20)]
         if not len(rows):
             break
-    return best, _condition(np.linalg.eigvalsh(normals))
+    return best, _condition(np.asarray(np.linalg.eigvalsh(normals), np.float64))

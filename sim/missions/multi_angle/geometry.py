@@ -40,7 +40,8 @@ class Pair:
         height = np.arcsin(math.sin(tilt) * np.sin(w))
         ahead = self.phase_rad - w + np.arctan2(math.cos(tilt) * np.sin(w), np.cos(w))
         level = np.cos(height)
-        return radius_m * np.stack([np.cos(ahead) * level - 1, np.sin(ahead) * level, np.sin(height)], axis=-1)
+        parts = [np.cos(ahead) * level - 1, np.sin(ahead) * level, np.sin(height)]
+        return np.asarray(radius_m * np.stack(parts, axis=-1))
 
 
 def range_m(radius_m: float, central_rad: float) -> float:

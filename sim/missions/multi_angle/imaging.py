@@ -125,7 +125,7 @@ class Imaging:
         shares[several] = overlap(
             track.positions[several], boresights[several], used[several], overhead[several], cone_rad
         )
-        return 100 * shares
+        return np.asarray(100 * shares)
 
     def _add_misr(self, track: Track) -> None:
         views = misr_views(track.times_s, track.sun, self._keys.misr_node_hour)

@@ -16,6 +16,7 @@ from sim.missions.multi_angle.pointing import Track, best_reference, views_below
 from sim.missions.multi_angle.retrieval import Retrieval
 
 RANKED_S = DAY_S
+LEAST_COVERAGE = 0.95  # a design that fits less of its lit samples has skipped the hard ones, and ranks behind
 
 
 class Ranking:
@@ -37,7 +38,7 @@ class Ranking:
         slots = slot_elements(self._earth, mean_elements(self._earth, track.states[early, :1]), self._offsets)
         everyone = views_below_each(state_of(self._earth, slots)[..., :3], track.sun[early])
         day = everyone.lit(self._keys).any(axis=1)
-        everyone, gains = everyone[day], 1 + self._noise.draw(len(day))[day, None]
+        everyone, gains = everyone[day], 1 + self._noise.draw(len(slots))[day, None]
         for design, sums in self._sums.items():
             views = everyone[:, list(design)].of(list(design))
             if self._keys.pointing == "switching":
@@ -47,24 +48,23 @@ class Ranking:
             sums += np.nansum([views.lit(self._keys), np.isfinite(brdf), brdf, albedo], axis=1)
 
     def rows(self, setup_s: float) -> list[dict[str, Any]]:
-        """By BRDF error, lowest first; a design with no fit at all comes last."""
-        rows = [self._row(design, sums, setup_s) for design, sums in self._sums.items()]
-        rows.sort(key=lambda row: (row["brdf_error_percent"] is None, row["brdf_error_percent"]))
+        """Best first. A design is Pareto-optimal if every better one has more satellites."""
+        best = {design: min(enumerate(sums.T), key=lambda way: _merit(way[1])) for design, sums in self._sums.items()}
+        rows = [self._row(design, *best[design], setup_s) for design in sorted(best, key=lambda d: _merit(best[d][1]))]
         fewest = np.inf
         for rank, row in enumerate(rows, 1):
             row |= {"rank": rank, "pareto": bool(row["fits"] and row["satellites"] < fewest)}
             fewest = min(fewest, row["satellites"])
         return rows
 
-    def _row(self, design: tuple[int, ...], sums: Matrix, setup_s: float) -> dict[str, Any]:
-        best = int(np.where(sums[1] > 0, sums[2] / np.maximum(sums[1], 1), np.inf).argmin())
-        (lit, fits, brdf, albedo), offsets = sums[:, best].tolist(), self._offsets[list(design[1:])]
+    def _row(self, design: tuple[int, ...], reference: int, sums: Vector, setup_s: float) -> dict[str, Any]:
+        (lit, fits, brdf, albedo), offsets = sums.tolist(), self._offsets[list(design[1:])]
         slots = (f"[{node:.4g},{anomaly:.4g}]" for node, anomaly in np.degrees(offsets[:, [NODE, U]]))
         return {
             "rank": None,
             "satellites": len(design),
             "slots_deg": f"[{','.join(slots)}]",
-            "reference": best if self._keys.pointing == "fixed" else -1,
+            "reference": reference if self._keys.pointing == "fixed" else -1,
             "brdf_error_percent": brdf / fits if fits else None,
             "albedo_error_percent": albedo / fits if fits else None,
             "fits": int(fits),
@@ -72,6 +72,11 @@ class Ranking:
             "setup_delta_v_m_s": sum(setup_m_s(self._chief, slot, setup_s) for slot in offsets),
             "closest_m": closest_pair(one_orbit(self._earth, self._chief, offsets, 90))[0],
         }
+
+
+def _merit(sums: Vector) -> tuple[bool, float]:
+    lit, fits, brdf, _ = sums.tolist()
+    return not fits or fits < LEAST_COVERAGE * lit, brdf / fits if fits else np.inf
 
 
 def best_of_each_size(rows: list[dict[str, Any]]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """From view directions to errors: read the truth, fit the model, and compare the two over the hemisphere."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from hal.records import Matrix, Vector
 from sim.missions.multi_angle.fitting import FITS
 from sim.missions.multi_angle.reflectance import MODELS, Angles
 from sim.missions.multi_angle.surface import Surface
+from sim.missions.multi_angle.truth_table import MOST_SUN_ZENITHS
 from sim.missions.multi_angle.views import MAX_VIEW_ZENITH_DEG, Indices, Mask, Views
 
 FEWEST_SAMPLES = 3
@@ -46,7 +48,6 @@ class Hemisphere:
 class Retrieval:
     def __init__(self, surface: Surface, model: str) -> None:
         self._surface, self._model = surface, model
-        self._hemispheres: dict[int, Hemisphere] = {}
 
     def score(self, views: Views, used: Mask, gains: Matrix | float = 1.0) -> Scores:
         """`gains` multiply the readings: one plus the noise."""
@@ -65,9 +66,7 @@ class Retrieval:
         return suns, *FITS[self._model](angles, self._surface.reflectance(angles) * gains, used)
 
     def hemisphere(self, sun: int) -> Hemisphere:
-        if sun not in self._hemispheres:
-            self._hemispheres[sun] = _hemisphere(self._surface, self._surface.sun_zeniths_rad[sun])
-        return self._hemispheres[sun]
+        return _hemisphere(self._surface, float(self._surface.sun_zeniths_rad[sun]))
 
     def _errors_percent(self, suns: Indices, parameters: Matrix) -> tuple[Vector, Vector]:
         present, which = np.unique(suns, return_inverse=True)
@@ -96,6 +95,7 @@ class Retrieval:
         return np.concatenate(results, axis=1)
 
 
+@lru_cache(maxsize=MOST_SUN_ZENITHS)
 def _hemisphere(surface: Surface, sun_zenith: float) -> Hemisphere:
     angles = Angles(sun_zenith, CELL_ZENITHS, CELL_AZIMUTHS)
     right = surface.reflectance(angles).ravel()

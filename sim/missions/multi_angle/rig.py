@@ -95,7 +95,7 @@ class MultiAngleRig(Rig):
             "anomaly_deg": np.degrees(offsets[:, U]),
             "inclination_deg": np.degrees(offsets[:, INCLINATION]),
             "eccentricity": np.linalg.norm(offsets[:, 2:4], axis=1),
-            "position_rms_m": pa.array(self._keeping.rms_m or [None] * len(offsets), pa.float64()),
+            "position_rms_m": self._keeping.rms_m or pa.nulls(len(offsets), pa.float64()),
             "worst_error_m": self._keeping.worst_m,
             "delta_v_m_s": self._spent_m_s(),
             "setup_delta_v_m_s": self._setup_m_s(),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
@@ -21,7 +22,7 @@ USUAL_PARAMETERS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Surface:
     """It is known at certain Sun zeniths only, and the Sun is taken to stand at the nearest."""
 
@@ -37,13 +38,18 @@ def surface_for(keys: MultiAngleKeys) -> Surface:
     if keys.truth_table:
         return _tabled(grid_of(np.array(keys.truth_table), "multi_angle.truth_table"))
     name = keys.truth or "rpv"
-    parameters, bounds = keys.truth_parameters or USUAL_PARAMETERS[name], BOUNDS[name]
+    return _modelled(name, tuple(keys.truth_parameters or USUAL_PARAMETERS[name]), keys.max_sun_zenith_deg)
+
+
+@lru_cache(maxsize=4)  # the runs of a campaign then share the surface's hemispheres
+def _modelled(name: str, parameters: tuple[float, ...], max_sun_zenith_deg: float) -> Surface:
+    bounds = BOUNDS[name]
     if len(parameters) > len(bounds):
         raise InputError(f"multi_angle.truth_parameters: {name} takes {len(bounds)}; remove the last")
     for k, (value, (low, high)) in enumerate(zip(parameters, bounds, strict=False), 1):
         if not low <= value <= high:
             raise InputError(f"multi_angle.truth_parameters.{k} = {value:g}: for {name}, choose {low:g} to {high:g}")
-    suns = np.radians(np.arange(np.ceil(keys.max_sun_zenith_deg) + 1))
+    suns = np.radians(np.arange(np.ceil(max_sun_zenith_deg) + 1))
     surface = Surface(suns, lambda angles: MODELS[name](parameters, angles))
     coarse = Angles(suns[:, None, None], np.radians(np.arange(2.5, 80, 5))[:, None], np.radians(np.arange(5, 180, 10)))
     for sun in suns[surface.reflectance(coarse).mean(axis=(1, 2)) < 1e-6]:
