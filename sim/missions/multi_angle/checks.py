@@ -60,7 +60,7 @@ def _changed(section: Section, usual: Section, names: tuple[str, ...]) -> list[s
 
 
 def _unused(scenario: Scenario, keys: MultiAngleKeys) -> Iterator[str]:
-    plain, usual = Scenario(faults=[]), MultiAngleKeys()
+    plain, usual = Scenario.model_validate({}), MultiAngleKeys()
     for table, names in _RIGID_SLOT_KEYS.items():
         for name in _changed(getattr(scenario, table), getattr(plain, table), names):
             instead = ", and give multi_angle.slots_deg, case or rings_deg" if table == "formation" else ""

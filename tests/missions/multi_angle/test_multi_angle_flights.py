@@ -178,6 +178,6 @@ def test_a_year_from_an_osculating_start(tmp_path):
     trail = {"multi_angle.slots_deg": [[0, -5]], "multi_angle.start": "osculating"}
     run("multi-angle", FREE | ONE | given | trail, out=tmp_path)
     rows = columns(tmp_path, "telemetry")
-    states = np.column_stack([rows[name][-2:] for name in ("x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s")])
+    states = np.column_stack([rows[name][-2:] for name in ("x_m", "y_m", "z_m", "vx_mps", "vy_mps", "vz_mps")])
     chief, deputy = mean_elements(Earth(MU_M3_S2, EARTH_RADIUS_M, (ZONAL[0], 0, 0)), states)
     assert math.degrees(difference(chief, deputy)[U]) == approx(41.3, rel=0.01)
