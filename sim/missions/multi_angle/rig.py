@@ -10,6 +10,7 @@ import pyarrow as pa
 from c_ext.truth import World, fault_code
 from fsw.multi_angle.elements import INCLINATION, NODE, A, U
 from hal.records import Matrix, Outputs
+from sim.frames import earth_angle_rad
 from sim.interrupts import interrupts_held
 from sim.missions.multi_angle.budget import setup_m_s
 from sim.missions.multi_angle.formations import one_orbit, widest_angle_rad
@@ -19,7 +20,6 @@ from sim.missions.multi_angle.keeping import Keeping
 from sim.missions.multi_angle.pointing import Track
 from sim.missions.multi_angle.ranking import Ranking, best_of_each_size
 from sim.missions.multi_angle.retrieval import Retrieval
-from sim.missions.multi_angle.sky import earth_angle_rad
 from sim.plan import Plan, microseconds
 from sim.rig import Rig
 

@@ -23,10 +23,6 @@ def sun_table(epoch: datetime, duration_s: float) -> SunTable:
     return SunTable(times_s, unit(erfa.rxp(erfa.pmat06(UNIX_JULIAN_DATE, days), -earth["p"])))
 
 
-def earth_angle_rad(epoch: datetime, times_s: Vector) -> Vector:
-    return np.asarray(erfa.gmst82(UNIX_JULIAN_DATE, (epoch.timestamp() + times_s) / DAY_S))
-
-
 def turned(vectors: Matrix, angle_rad: Matrix) -> Matrix:
     """Turned eastward about the pole: by the Earth's angle, from Earth-fixed axes to inertial ones."""
     (x, y, z), c, s = parts(vectors), np.cos(angle_rad), np.sin(angle_rad)

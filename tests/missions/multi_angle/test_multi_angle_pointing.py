@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from fsw.multi_angle.elements import Earth, local_axes, unit
 from sim.constants import EARTH_RADIUS_M, MU_M3_S2
+from sim.frames import earth_angle_rad
 from sim.missions.multi_angle import formations, ledger
 from sim.missions.multi_angle.attitude import aim_quaternion, motion
 from sim.missions.multi_angle.footprint import askew, overlap
@@ -17,7 +18,7 @@ from sim.missions.multi_angle.keys import MultiAngleKeys
 from sim.missions.multi_angle.misr import misr_views
 from sim.missions.multi_angle.pointing import Track, schedule
 from sim.missions.multi_angle.retrieval import Retrieval
-from sim.missions.multi_angle.sky import earth_angle_rad, latitude_longitude_deg, sun_table
+from sim.missions.multi_angle.sky import latitude_longitude_deg, sun_table
 from sim.missions.multi_angle.surface import surface_for
 from sim.missions.multi_angle.views import below, look
 
