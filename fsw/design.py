@@ -171,7 +171,7 @@ def _navigation(s: Settings, slots_roe_m: Matrix) -> NavTable:
     unmodelled = (3e-5 + s.chief_position_m / length(s.chief[:3])) * n * n * size_m + s.drag_swing * drag
     white_m = math.hypot(s.white_m, s.white_per_m * size_m)
     correlated_m = {Source.ASSUMED: 0.0, Source.BASELINE: 1.0, Source.CARRIER: math.sqrt(2)}[s.source] * s.correlated_m
-    phase_m = math.hypot(math.sqrt(2) * s.phase_m, IONOSPHERE_PER_M * size_m, 1e-4)
+    phase_m = min(math.hypot(math.sqrt(2) * s.phase_m, IONOSPHERE_PER_M * size_m, 1e-4), 1.0)
     if s.source is Source.CARRIER:  # of the move that one epoch's phases show
         white_m = DILUTION * math.hypot(math.sqrt(2) * phase_m, correlated_m)
     return NavTable(

@@ -19,6 +19,7 @@ MAX_GAP_US = 300_000_000  # a longer silence of the clock starts the filter agai
 NEAR_SLOT_M = 1.0
 SLOT_VELOCITY_SIGMA_M_S = 1e-3
 OPEN_VELOCITY_SIGMA_M_S = 10.0
+CURVATURE_PER_M_S = 3e-10  # a slot is linear motion, whose velocity errs with the square of the range
 CONFIRMING_FIXES = 3
 
 
@@ -80,6 +81,7 @@ class FilterNavigator:
         expected = kalman.frame.from_hill(slot)
         near = length(fix - expected[:3]) < NEAR_SLOT_M + 5 * self._sensor.fix_sigma_m
         sigma = SLOT_VELOCITY_SIGMA_M_S + 1e-5 * length(fix) if near else OPEN_VELOCITY_SIGMA_M_S
+        sigma = max(sigma, CURVATURE_PER_M_S * float(fix @ fix))
         kalman.open(fix, self._sensor.prior_sigma_m**2, expected[3:], sigma**2)
         self._anomalies.start(unconfirmed=0 if near else CONFIRMING_FIXES)
         return kalman

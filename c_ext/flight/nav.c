@@ -12,6 +12,7 @@
 #define CONFIRMING_FIXES 3
 #define SLOT_VELOCITY_SIGMA_M_S 1e-3
 #define OPEN_VELOCITY_SIGMA_M_S 10.0
+#define CURVATURE_PER_M_S 3e-10 /* a slot is linear motion, whose velocity errs with the square of the range */
 
 void sk_nav_reset(sk_nav *nav) { memset(nav, 0, sizeof *nav); }
 
@@ -37,6 +38,7 @@ SK_COLD static void start(sk_nav *nav, const sk_nav_params *params, const double
     }
     /* The code is about to be used again, so its fix must count for little. */
     double sigma = near ? SLOT_VELOCITY_SIGMA_M_S + 1e-5 * norm(fix) : OPEN_VELOCITY_SIGMA_M_S;
+    sigma = greater(sigma, CURVATURE_PER_M_S * dot(fix, fix));
     sk_filter_open(nav, params, fix, square(carrier ? 10 * fix_m : fix_m), expected + 3, square(sigma));
     nav->unconfirmed = near ? 0 : CONFIRMING_FIXES;
     nav->doubt = 0;

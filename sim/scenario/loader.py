@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from sim.almanac import read_almanac
 from sim.errors import InputError
 from sim.layout import read_layout
+from sim.missions.multi_angle.truth_table import read_truth_table
 from sim.oem import read_oem
 from sim.scenario.chief_file import place_chief
 from sim.scenario.messages import explain
@@ -32,6 +33,7 @@ _FILE_READERS: dict[tuple[str, str], Callable[[Path], Any]] = {
     ("navigation", "almanac"): read_almanac,
     ("orbit", "tle"): read_tle,
     ("orbit", "oem"): read_oem,
+    ("multi_angle", "truth_table"): read_truth_table,
 }
 
 

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from sim.almanac import AlmanacEntry
 from sim.layout import MAX_DEPUTIES
 from sim.missions.femtosat.keys import Femtosat
+from sim.missions.multi_angle.keys import MultiAngleKeys
 from sim.missions.sar.keys import SarKeys
 from sim.scenario.requirements import Requirements
 from sim.scenario.section import Instant, Section, Six, Span, Three, Two, Whole, Word, key
@@ -253,6 +254,7 @@ class Scenario(Section):
     output: Output = Output()
     femtosat: Femtosat | None = None
     sar: SarKeys | None = None
+    multi_angle: MultiAngleKeys | None = None
     faults: list[Fault] = Field([], max_length=10_000)
     scatter: Scatter = Scatter()
     requirements: Requirements = Field({})

@@ -85,7 +85,7 @@ def _keys(model: BaseModel, skip: tuple[str, ...] = ()) -> list[str]:
         if name in skip or section_of(field):
             continue
         if value is None or (isinstance(value, list) and len(value) > 4):
-            value = _EXAMPLES.get(name, value)
+            value = field.examples[0] if field.examples else _EXAMPLES.get(name, value)
         shown = "..." if value is None else toml_value(value)
         lines.append(f"{f'# {name} = {shown}':<38} # {field.description}")
     return lines

@@ -23,12 +23,9 @@ def _first_hours(changes, since_s):
 
 def _tell(name, outcomes):
     violations, contacts = (np.sort([outcome[k] for outcome in outcomes]) for k in (0, 1))
-    print(
-        f"{name}: {np.isfinite(violations).sum()} of {len(outcomes)} with a violation, {np.isfinite(contacts).sum()} with a"
-    )
-    print(
-        f"  contact; hours to the first of each: {violations[:5].round(2)}, {contacts[np.isfinite(contacts)].round(2)}"
-    )
+    counts = np.isfinite(violations).sum(), len(outcomes), np.isfinite(contacts).sum()
+    print("{}: {} of {} with a violation, {} with a contact".format(name, *counts))
+    print("  hours to the first of each:", violations[:5].round(2), contacts[np.isfinite(contacts)].round(2))
 
 
 def limits():

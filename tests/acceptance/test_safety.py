@@ -39,9 +39,7 @@ def kicked(folder, seed, **changes):
 @pytest.mark.parametrize(("law", "kicks"), [("dlqr", 200), ("lookahead", 40)])
 def test_random_kicks(tmp_path, law, kicks):
     least_m, orbits = np.array([kicked(tmp_path / "run", seed, control={"law": law}) for seed in range(kicks)]).T
-    print(
-        f"{kicks} kicks: least distance {least_m.min():.2f} m, all within 0.5 m of their slots after {orbits.max():.2f} orbits"
-    )
+    print(f"{kicks} kicks: least distance {least_m.min():.2f} m, all within 0.5 m after {orbits.max():.2f} orbits")
     assert least_m.min() >= 1.0
     assert orbits.max() < 3
 

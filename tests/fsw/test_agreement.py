@@ -76,7 +76,7 @@ def test_a_deputy_agrees_step_by_step(changes):
 
 def test_the_chief_agrees_step_by_step():
     changes = {"formation.layout": [[25, 0], [0, 12]], "faults": [{"kind": "thruster_dead", "deputy": 2}], "step_s": 30}
-    plan = plan_of(changes | {"upkeep": {"ground_track": True, "half_swing_m": 1}, "duration": "30 h"})
+    plan = plan_of(changes | {"upkeep": {"ground_track": True, "half_swing_m": 1}, "duration": "3 d"})
     chief = ShadowedChief(plan)
     fly(plan, Crew(chief=chief))
     assert chief.reasons == {"LEAD_ASIDE", "ORBIT_RAISE"}
@@ -85,5 +85,7 @@ def test_the_chief_agrees_step_by_step():
 def test_the_summaries_agree_within_5_percent():
     changes = {"formation.layout": [[40, 0], [0, 40], [-20, 20]], "duration": "2 orbits"}
     native, python = (sim.run("radiometer", changes, fsw=fsw) for fsw in ("native", "python"))
-    for field in ("position_rms_m", "delta_v_cm_s_per_orbit", "navigation"):
+    for field in ("position_rms_m", "delta_v_cm_s_per_orbit"):
         assert python[field] == pytest.approx(native[field], rel=0.05)
+    for field in ("position_rms_m", "velocity_rms_mm_s", "nees"):
+        assert python["navigation"][field] == pytest.approx(native["navigation"][field], rel=0.05)

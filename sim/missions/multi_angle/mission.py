@@ -54,8 +54,7 @@ class MultiAngle(Mission):
         states, navigation = one_orbit(self.earth, self.chief, self.offsets, 90), self._scenario.navigation
         longest_m = float(np.linalg.norm(states[:, 1:, :3] - states[:, :1, :3], axis=-1).max())
         white_m = math.hypot(navigation.position_noise_m, navigation.position_noise_ppm * 1e-6 * longest_m)
-        phase_m = min(tables.nav.phase_m, 1.0)  # unused here, but it has grown past what the tables allow
-        return replace(tables, nav=replace(tables.nav, white_m=max(white_m, 1e-4), phase_m=phase_m))
+        return replace(tables, nav=replace(tables.nav, white_m=max(white_m, 1e-4)))
 
     def pilot(self, plan: Plan, deputy: int) -> Pilot:
         extra_drag_m_s2 = plan.settings.deputy_drag_m_s2 - plan.settings.chief_drag_m_s2
