@@ -87,4 +87,5 @@ def test_the_shipped_faults(law, seed):
     summary = sim.run("radiometer-faults", {"control.law": law, "seed": seed})
     print(summary["safety"])
     assert summary["safety"]["contacts"] == 0
-    assert [summary["events"][name] for name in ("kick", "restart", "thruster_dead", "valve_stuck")] == [1, 1, 1, 0]
+    assert [summary["events"][name] for name in ("restart", "thruster_dead", "valve_stuck")] == [1, 1, 0]
+    assert summary["events"]["kick"] in (1, 2)  # before it is given up, the dead thruster can show as one too
