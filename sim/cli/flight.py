@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
+from sim.cli.report import report_after_flight
 from sim.cli.table import print_summary
 from sim.crew import Crew
 from sim.errors import RunError
@@ -66,13 +67,17 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         yield lambda part: progress.update(task, completed=part)
 
 
-def fly_and_show(plan: Plan, crew: Crew, threads: int, out: Path | None, force: bool, as_json: bool) -> None:
+def fly_and_show(
+    plan: Plan, crew: Crew, threads: int, out: Path | None, force: bool, as_json: bool, report: bool = True
+) -> None:
     writer = RunWriter(out or new_folder(plan.scenario.name), plan.scenario, force)
     kept = f"what was flown is in {writer.path}, marked incomplete"
     try:
         with progress_bar(f"Flying {plan.scenario.name}") as on_progress:
             summary = fly(plan, crew, writer, threads, on_progress)
     except RunError as error:
+        if report:  # it shows what led up to the failure
+            report_after_flight(writer.path, as_json)
         raise RunError(f"{error}\n{kept}") from None
     except KeyboardInterrupt:
         print(f"interrupted: {kept}", file=sys.stderr)
@@ -82,6 +87,8 @@ def fly_and_show(plan: Plan, crew: Crew, threads: int, out: Path | None, force: 
     else:
         print_summary(summary)
     print(f"Run folder: {writer.path}", file=sys.stderr if as_json else sys.stdout)
+    if report:
+        report_after_flight(writer.path, as_json)
     if as_json and summary["safety"]["contacts"]:
         print(f"warning: {summary['safety']['contacts']} CONTACTS; the events table lists them", file=sys.stderr)
     if missed := misses(summary):

@@ -20,3 +20,4 @@ Threads = Annotated[int, typer.Option("--threads", min=1, max=1024, help="Thread
 OutFolder = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Default: a new folder under runs/.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is there already.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only the summary, as JSON.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]

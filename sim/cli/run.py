@@ -1,6 +1,6 @@
 """`swarmkeep run`."""
 
-from sim.cli.options import Force, FswChoice, Json, OutFolder, ScenarioName, Settings, Threads
+from sim.cli.options import Force, FswChoice, Json, NoReport, OutFolder, ScenarioName, Settings, Threads
 
 
 def run(
@@ -11,10 +11,11 @@ def run(
     out: OutFolder = None,
     force: Force = False,
     as_json: Json = False,
+    no_report: NoReport = False,
 ) -> None:
     """Fly a scenario, and say how tightly, how safely and for how long."""
     from sim.cli.flight import fly_and_show, plan_for
     from sim.crew import crew_for
 
     plan = plan_for(scenario, settings)
-    fly_and_show(plan, crew_for(plan, fsw), threads, out, force, as_json)
+    fly_and_show(plan, crew_for(plan, fsw), threads, out, force, as_json, report=not no_report)

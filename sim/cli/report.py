@@ -1,0 +1,29 @@
+"""`swarmkeep report`, and the report that ends every command that flies."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sim.errors import InputError, RunError
+
+
+def report(folder: Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder, or a campaign's.")]) -> None:
+    """Write RUN/report.html: one page that works offline."""
+    from sim.report.write import write_report
+
+    print(f"Report: {write_report(folder)}")
+
+
+def report_after_flight(folder: Path, as_json: bool) -> None:
+    """The results are on the disk by now, so a failure here is a warning and leaves the exit status alone."""
+    try:
+        from sim.report.write import write_report
+
+        print(f"Report: {write_report(folder)}", file=sys.stderr if as_json else sys.stdout)
+    except Exception as error:
+        cause = error if isinstance(error, InputError | RunError) else repr(error)
+        again = shlex.join(["swarmkeep", "report", str(folder)])
+        print(f"warning: no report was written: {cause}\nthe results are kept; `{again}` tries again", file=sys.stderr)

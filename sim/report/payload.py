@@ -1,0 +1,93 @@
+"""Panels on what the swarm is for: the radiometer's beam or a mission's own plots, and the ground track."""
+
+import json
+import math
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from sim.formation import is_rigid
+from sim.radiometer.instrument import MAX_DEPUTIES, MAX_RADIUS_M
+from sim.report import words
+from sim.report.charts import BLUE, TEAL, Array, axis, chart, line
+from sim.report.flown import Flown
+from sim.report.markup import table
+from sim.report.page import Panel
+from sim.scenario.section import MissionKeys
+
+FLOOR_DB = -40
+_PSF_SIZE = 161
+_HEIGHT_PX = 400
+
+
+def payload_panels(flown: Flown) -> list[Panel]:
+    return (_mission(flown) if flown.plan.mission else _beam(flown)) + _ground_track(flown)
+
+
+def _beam(flown: Flown) -> list[Panel]:
+    slots_roe_m, title = flown.plan.slots_roe_m, "The radiometer's point spread function"
+    if not is_rigid(slots_roe_m):
+        return []
+    points_m = -2 * slots_roe_m[:, [3, 2]]
+    if len(points_m) > MAX_DEPUTIES or np.linalg.norm(points_m, axis=1).max() > MAX_RADIUS_M:
+        note = f"It is worked out only for up to {MAX_DEPUTIES} deputies, within {MAX_RADIUS_M:g} m of the chief."
+        return [Panel(title, note, wide=True)]
+    from sim.radiometer.psf import psf_of_positions
+
+    axis_deg, psf = psf_of_positions(points_m, size=_PSF_SIZE)
+    level_db = 10 * np.log10(np.maximum(np.abs(psf), 10 ** (FLOOR_DB / 10)))
+    image = {"type": "heatmap", "x": axis_deg, "y": axis_deg, "z": level_db, "zmin": FLOOR_DB, "zmax": 0}
+    image |= {"colorscale": "Viridis", "colorbar": {"title": {"text": "dB"}, "thickness": 12, "outlinewidth": 0}}
+    image |= {"hovertemplate": "%{x:.3f}°, %{y:.3f}°: %{z:.1f} dB<extra></extra>"}
+    square = {"constrain": "domain", "showgrid": False}
+    x, y = axis("Along track (°)", **square), axis("Across track (°)", scaleanchor="x", **square)
+    middle = _PSF_SIZE // 2
+    cuts = [line(axis_deg, level_db[middle], "along track", BLUE), line(axis_deg, level_db[:, middle], "across", TEAL)]
+    widths = (words.number(_half_power_width(axis_deg[middle:], cut[middle:])) for cut in (psf[middle], psf[:, middle]))
+    note = "Full width at half power: {}° along track, {}° across.".format(*widths)
+    return [
+        Panel(
+            title,
+            "With every deputy in its slot. The image command observes with the formation as flown.",
+            chart([image], x, y, height=_HEIGHT_PX),
+        ),
+        Panel("Cuts through the beam", note, chart(cuts, axis("Angle (°)"), axis("Level (dB)"), height=_HEIGHT_PX)),
+    ]
+
+
+def _half_power_width(angles_deg: Array, cut: Array) -> float:
+    if not (after := int(np.argmax(cut <= 0.5))):
+        return math.nan
+    return 2 * float(np.interp(0.5, cut[[after, after - 1]], angles_deg[[after, after - 1]]))
+
+
+def _mission(flown: Flown) -> list[Panel]:
+    name = next(name for name, keys in flown.plan.scenario if isinstance(keys, MissionKeys))
+    panels = [_panel_of(figure) for figure in import_module(f"sim.missions.{name}.plots").figures(flown.run)]
+    if figures := list(words.fields(flown["payload"] or {})):
+        panels.insert(0, Panel("The mission's figures", "The summary's payload field.", body=table((), figures, 1)))
+    return panels
+
+
+def _panel_of(figure: Any) -> Panel:
+    """The page sets the title and the style, so that the mission's plots match the rest."""
+    data = json.loads(figure.to_json())
+    layout = data["layout"]
+    layout.pop("template", None)
+    layout.setdefault("height", 360)
+    return Panel(layout.pop("title", {}).get("text", ""), chart=data, wide="xaxis2" in layout)
+
+
+def _ground_track(flown: Flown) -> list[Panel]:
+    if "ground_track" not in flown.run.table_names or not (track := flown["ground_track"]):
+        return []
+    points = flown.run.table("ground_track")
+    drift = line(flown.clock.scaled(points["t_s"].to_numpy()), points["east_m"].to_numpy(), "drift", BLUE)
+    note = (
+        f"Against the same orbit without drag. It swung {words.length(track['swing_m'])}, where "
+        f"{words.length(track['expected_swing_m'])} was expected, with "
+        f"{words.counted(flown['chief.raise_burns'], 'raising burn')}."
+    )
+    figure = chart([drift], flown.clock.axis(), axis("East, at the equator (m)"), showlegend=False, height=260)
+    return [Panel("Ground track", note, figure, wide=True)]

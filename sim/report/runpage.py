@@ -1,0 +1,94 @@
+"""A run's report, section by section."""
+
+from sim.report import modes, verdict, words
+from sim.report.flown import Flown, read_flown
+from sim.report.keeping import accuracy_panels, followed_data, fuel_panels, navigation_panels
+from sim.report.markup import Html, badge, folded, join, table, tag
+from sim.report.page import Page, Panel, Section, asset
+from sim.report.payload import payload_panels
+from sim.report.safety import safety_panels
+from sim.report.timeline import timeline_panels
+from sim.requirements import describe_limit
+from sim.runfolder import Run
+from sim.textfiles import read_text
+
+
+def run_page(run: Run) -> Page:
+    flown = read_flown(run)
+    scenario = flown.plan.scenario
+    sections = [
+        Section("Swarm", _swarm(flown)),
+        Section("Keeping", accuracy_panels(flown) + fuel_panels(flown)),
+        Section("Navigation", navigation_panels(flown)),
+        Section("Safety", safety_panels(flown)),
+        Section("Timeline", timeline_panels(flown)),
+        Section("Payload", payload_panels(flown)),
+        Section("Record", _requirements(flown) + _link(flown) + _record(flown)),
+    ]
+    data = (
+        {"swarm": flown.player | {"colours": modes.COLOURS}, "followed": followed_data(flown)} if flown.player else {}
+    )
+    banners, cards = verdict.banners(flown), verdict.cards(flown)
+    return Page("Run", scenario.name, scenario.description, _facts(flown), banners, cards, sections, data)
+
+
+def _facts(flown: Flown) -> list[str]:
+    scenario, end_s = flown.plan.scenario, flown.clock.end_s if flown.traces.last else 0.0
+    boards = len(flown["link.boards"] or [])
+    return [
+        words.counted(flown.plan.deputies, "deputy", "deputies") + f", {boards} on a board" * bool(boards),
+        f"{words.number(end_s / flown.plan.orbit_s)} orbits, {words.span(end_s)}",
+        f"control {scenario.control.law}",
+        f"navigation {scenario.navigation.source}",
+        f"avoidance {'off' if scenario.control.law == 'off' else scenario.avoidance.mode}",
+        f"seed {scenario.seed}",
+    ]
+
+
+def _swarm(flown: Flown) -> list[Panel]:
+    return [Panel("In the chief's Hill frame", body=Html(asset("swarm.html")), wide=True)] if flown.player else []
+
+
+def _requirements(flown: Flown) -> list[Panel]:
+    rows = [
+        (
+            badge("met", "good") if each["met"] else badge("missed", "bad"),
+            each["field"],
+            describe_limit(each),
+            words.UNKNOWN if each["value"] is None else f"{each['value']:.6g}",
+        )
+        for each in flown["requirements.verdicts"] or []
+    ]
+    note = "" if flown["complete"] else "A run that was cut short meets none."
+    return [Panel("Requirements", note, body=table(("", "Field", "Must be", "Is"), rows, 3), wide=True)] if rows else []
+
+
+def _link(flown: Flown) -> list[Panel]:
+    if not (link := flown["link"]):
+        return []
+    counts = [
+        words.counted(link["frames"], "frame"),
+        words.counted(link["retries"], "retry", "retries"),
+        words.counted(link["crc_errors"], "CRC error"),
+        words.counted(len(link["reboots"]), "reboot"),
+    ]
+    counts += [words.counted(link["missed_deadlines"], "missed deadline")] if link["realtime"] else []
+    rows = [
+        (str(board["deputy"]), board["port"], *(words.number(board["latency_ms"][k], "ms") for k in ("mean", "worst")))
+        for board in link["boards"]
+    ]
+    body = table(("Deputy", "Board", "Mean latency", "Worst"), rows, 2)
+    return [Panel("Hardware in the loop", f"{', '.join(counts)}.", body=body, wide=True)]
+
+
+def _record(flown: Flown) -> list[Panel]:
+    run = flown.run
+    note = "Flying this scenario again repeats the run"
+    note += f"; its commands' digest begins {flown['digest'][:16]}." if flown["digest"] else "."
+    body = join(
+        [
+            folded("summary.json", table((), words.fields(run.summary), 1)),
+            folded("scenario.toml", tag("pre", read_text(run.path / "scenario.toml"))),
+        ]
+    )
+    return [Panel("What was flown", note, body=body, wide=True)]

@@ -1,0 +1,88 @@
+"""Panels on how close the bodies came."""
+
+import numpy as np
+
+from sim.report import words
+from sim.report.charts import AMBER, BLUE, INK, RED, TEAL, axis, chart, limit, line, marks, scale_for
+from sim.report.flown import Flown
+from sim.report.history import BREACHES, Approaches
+from sim.report.markup import badge, folded, table
+from sim.report.page import Panel
+from sim.report.words import length
+
+_MOST_PAIRS = 5
+
+
+def safety_panels(flown: Flown) -> list[Panel]:
+    limits = flown.plan.scenario.avoidance
+    kinds = {
+        "between_deputies_m": ("between deputies", BLUE, limits.safety_distance_m, limits.contact_distance_m),
+        "to_chief_m": ("to the chief", TEAL, limits.chief_safety_distance_m, limits.chief_contact_distance_m),
+    }
+    panels = [_approach(flown, found, *kinds[name]) for name, found in flown.approaches.items()]
+    return panels + _breaches(flown) + _risk(flown)
+
+
+def _approach(flown: Flown, found: Approaches, whom: str, colour: str, safety_m: float, contact_m: float) -> Panel:
+    clock, least = flown.clock, [int(found.least_m.argmin())]
+    times, ends = clock.scaled(found.times_s), [0, clock.at(clock.end_s)]
+    traces = [
+        line(times, found.least_m, "closest", colour, showlegend=False),
+        marks(
+            times[least], found.least_m[least], f"least, {length(float(found.least_m.min()))}", INK, cliponaxis=False
+        ),
+        limit(ends, [safety_m] * 2, f"safety, {length(safety_m)}", AMBER),
+        limit(ends, [contact_m] * 2, f"contact, {length(contact_m)}", RED),
+    ]
+    if (touching := found.least_m < contact_m).any():
+        traces.append(marks(times[touching], found.least_m[touching], "in contact", RED, "x", 9, cliponaxis=False))
+    scale = scale_for(np.append(found.least_m, np.full(len(times), safety_m)))
+    figure = chart(traces, clock.axis(), axis("Centre to centre (m)", **scale))
+    note = f"The least in {clock.each}, from truth, between ticks too."
+    return Panel(f"Closest approach {whom}", note, figure, wide=len(flown.approaches) == 1)
+
+
+def _breaches(flown: Flown) -> list[Panel]:
+    rows = [
+        (
+            badge(kind, "bad" if kind == "contact" else "warn"),
+            f"deputy {event['sat']} and {event['detail']}",
+            flown.clock.when(event["t_s"]),
+            f"{event['t_s']:,.0f}",
+            length(event["value"]),
+        )
+        for kind in BREACHES
+        for event in flown.events.of(kind)
+    ]
+    if not rows:
+        return []
+    note = "The distance is the least in the tick that crossed the limit."
+    if len(rows) < (total := sum(map(flown.events.total, BREACHES))):
+        note += f" These are the first {len(rows)} of {total:,}; the events table has them all."
+    body = table(("", "Who", "When", "t (s)", "Distance"), rows, 3)
+    return [Panel("Contacts and violations", note, body=body, wide=True)]
+
+
+def _chance(log10: float | None) -> str:
+    """From the logarithm, since a tight formation's probability underflows."""
+    if log10 is None or log10 < -99:
+        return "< 1e-99"
+    return f"{10**log10:.1e}"
+
+
+def _risk(flown: Flown) -> list[Panel]:
+    if not flown["risk.per_axis.pairs"]:
+        return []
+    sigmas = {"per_axis": "Per-axis σ", "summed_rms": "Summed RMS (pessimistic)"}
+    worst = [(name, _chance(flown[f"risk.{key}.worst_deputy_log10"])) for key, name in sigmas.items()]
+    pairs = [
+        (" and ".join(map(words.body, pair["bodies"])), name, length(pair["distance_m"]), _chance(pair["log10"]))
+        for key, name in sigmas.items()
+        for pair in flown[f"risk.{key}.pairs"][:_MOST_PAIRS]
+    ]
+    note = "Patera's probability per orbit, for the worst deputy: " + "; ".join(
+        f"{p} by {n[0].lower()}{n[1:]}" for n, p in worst
+    )
+    note += ". It takes slot errors as Gaussian, which those of a deputy adrift are not."
+    body = folded("The riskiest pairs", table(("Pair", "Error taken as", "Slots apart", "Per orbit"), pairs, 2))
+    return [Panel("Collision risk", note, body=body, wide=True)]

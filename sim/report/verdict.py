@@ -1,0 +1,97 @@
+"""The top of a run's report: what went wrong, if anything, and four figures."""
+
+import numpy as np
+
+from sim.constants import DAY_S
+from sim.report import modes, words
+from sim.report.flown import Flown, per_deputy
+from sim.report.page import Banner, Card, Tone
+from sim.report.words import counted, length, number, percent
+
+_MOST_LINES = 4
+
+
+def banners(flown: Flown) -> list[Banner]:
+    found, clock = [], flown.clock
+    if contacts := flown.breaches("contact"):
+        found.append(Banner("bad", counted(contacts, "contact").upper(), _first(flown, "contact")))
+    if not flown["complete"]:
+        part = clock.end_s / (flown.plan.duration_us / 1e6)
+        extent = f"Every figure covers only the first {words.span(clock.end_s)}, {percent(part, 0)} of the flight."
+        cause = str(flown["error"] or "cut short").rstrip(".")
+        detail = f"{cause[0].upper()}{cause[1:]}. {extent if flown.traces.last else 'It wrote no telemetry.'}"
+        found.append(Banner("bad", "INCOMPLETE RUN", detail))
+    if missed := [verdict["field"] for verdict in flown["requirements.verdicts"] or [] if not verdict["met"]]:
+        found.append(Banner("bad", f"{counted(len(missed), 'requirement')} missed", ", ".join(missed)))
+    if (violations := flown.breaches("violation")) and not contacts:
+        found.append(Banner("warn", counted(violations, "safety violation"), _first(flown, "violation")))
+    if flown.traces.last and (adrift := np.flatnonzero(flown.traces.last.modes[-1] == modes.ADRIFT).tolist()):
+        farthest_m = float(np.linalg.norm(flown.traces.last.hill_m[-1, adrift], axis=1).max())
+        where = f"{'Up to ' * (len(adrift) > 1)}{length(farthest_m)} from the chief at the end."
+        found.append(Banner("warn", f"{words.deputies(adrift)} adrift", where))
+    met = " Every requirement is met." if flown["requirements.verdicts"] else ""
+    return found or [Banner("good", "Flown safely", f"To the end, with no contact and no violation.{met}")]
+
+
+def _first(flown: Flown, kind: str) -> str:
+    for event in flown.events.of(kind):
+        return f"The first: deputy {event['sat']} and {event['detail']}, at {flown.clock.when(event['t_s'])}."
+    return ""
+
+
+def cards(flown: Flown) -> list[Card]:
+    return [_accuracy(flown), _life(flown), _safety(flown), _requirements(flown)]
+
+
+def _unscored(flown: Flown) -> str:
+    return "the run ended before it was scored" if not flown["complete"] else "too short a run to score"
+
+
+def _accuracy(flown: Flown) -> Card:
+    lines, navigation_m = [], flown["navigation.position_rms_m"]
+    if navigation_m is not None:
+        lines.append(f"Navigation {length(navigation_m)}, NEES {number(flown['navigation.nees'])} (ideal 6)")
+    if flown.plan.mission and navigation_m is not None:
+        velocity = number(flown["navigation.velocity_rms_mm_s"], "mm/s")
+        lines = [f"Velocity {velocity}, NEES {number(flown['navigation.nees'])} (ideal 6)", "This mission has no slots"]
+        return Card("Accuracy", length(navigation_m), "RMS navigation error", lines)
+    if (errors_m := per_deputy(flown.run.summary, "position_rms_m")) is None:
+        return Card("Accuracy", words.UNKNOWN, "this mission has no slots" if flown.plan.mission else _unscored(flown))
+    if len(errors_m) > 1:
+        lines.insert(0, f"Median {length(float(np.nanmedian(errors_m)))}, mean {length(flown['position_rms_m.mean'])}")
+    meaning = f"RMS slot error of the worst, deputy {np.nanargmax(errors_m) + 1}"
+    return Card("Accuracy", length(float(np.nanmax(errors_m))), meaning, lines)
+
+
+def _life(flown: Flown) -> Card:
+    days, worst = flown["lifetime_days"], flown["delta_v_cm_s_per_orbit.worst"]
+    if days is None:
+        why = "control is off" if flown.plan.scenario.control.law == "off" else "so the tank sets no limit"
+        return Card("Life", "No fuel used", why) if worst == 0 else Card("Life", words.UNKNOWN, _unscored(flown))
+    lines = [f"Δv {number(worst, 'cm/s')} per orbit, mean {number(flown['delta_v_cm_s_per_orbit.mean'])}"]
+    if not flown.plan.mission:
+        lines.append(f"Imaging {percent(flown['imaging_duty.array'])} of the time, all at once")
+    return Card("Life", words.span(days * DAY_S), "on one tank, for the thirstiest deputy", lines)
+
+
+def _safety(flown: Flown) -> Card:
+    contacts, violations = flown.breaches("contact"), flown.breaches("violation")
+    if not (closest := flown.closest):
+        return Card("Safety", length(flown["safety.min_separation_m"]), "no approach was recorded")
+    least_m = min(closest[0], flown["safety.min_separation_m"] or closest[0])
+    dodges = flown["safety.avoidance_burns"]
+    lines = [f"{counted(contacts, 'contact')}, {counted(violations, 'violation')}"]
+    lines += [] if dodges is None else [counted(dodges, "avoidance burn")]
+    tone: Tone = "bad" if contacts else "warn" if violations else "good" if flown["complete"] else "plain"
+    return Card("Safety", length(least_m), f"closest approach, at {flown.clock.when(closest[1])}", lines, tone)
+
+
+def _requirements(flown: Flown) -> Card:
+    if not (verdicts := flown["requirements.verdicts"]):
+        if flown.plan.scenario.requirements:
+            return Card("Requirements", "Not judged", _unscored(flown), tone="bad")
+        return Card("Requirements", "None set", "a scenario states them under [requirements]")
+    met = sum(verdict["met"] for verdict in verdicts)
+    first = sorted(verdicts, key=lambda verdict: verdict["met"])[:_MOST_LINES]
+    lines = [f"{'✓' if verdict['met'] else '✗'} {verdict['field']}" for verdict in first]
+    return Card("Requirements", f"{met} of {len(verdicts)}", "met", lines, "good" if met == len(verdicts) else "bad")
