@@ -18,6 +18,7 @@ from sim.textfiles import read_text
 
 MOST_ROWS = 100
 _CONFIDENCE = f"{CONFIDENCE:.0%} confidence"
+_RUN_HEADINGS = "Run", "Why, and how to fly it alone from the campaign's folder"
 _EXTREMES = (
     ("safety.min_separation_m", "min", "came closest"),
     ("position_rms_m.worst", "max", "strayed most"),
@@ -147,7 +148,8 @@ def _requirements(statistics: Mapping[str, Any]) -> list[Panel]:
 
 
 def _with_command(campaign: Campaign, run: int, text: str) -> str:
-    return join([text, tag("code", campaign.repeat(run))])
+    runs = campaign.table
+    return join([text, tag("code", runs["repeat"].filter(pc.equal(runs["run"], run))[0].as_py())])
 
 
 def _troubled(campaign: Campaign) -> list[Panel]:
@@ -164,7 +166,7 @@ def _troubled(campaign: Campaign) -> list[Panel]:
         if first := rows.slice(0, MOST_ROWS).to_pylist():
             listed = [(str(row["run"]), _with_command(campaign, row["run"], why(row))) for row in first]
             note = f"The first {len(first)} of {rows.num_rows:,}; runs.parquet has them all." * (len(rows) > len(first))
-            panels.append(Panel(title, note, body=table(("Run", "Why, and how to fly it alone"), listed), wide=True))
+            panels.append(Panel(title, note, body=table(_RUN_HEADINGS, listed), wide=True))
     return panels
 
 
@@ -174,7 +176,7 @@ def _extremes(campaign: Campaign) -> list[Panel]:
         for field, side, what in _EXTREMES
         if (worst := _extreme(campaign.statistics, field, side))
     ]
-    body = table(("Run", "Why, and how to fly it alone"), rows)
+    body = table(_RUN_HEADINGS, rows)
     return [Panel("The extreme runs", body=body, wide=True)] if rows else []
 
 

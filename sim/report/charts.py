@@ -29,12 +29,12 @@ def axis(title: str, **more: Any) -> Fields:
     return {"title": {"text": title}, **more}
 
 
-def scale_for(values: Array) -> Fields:
-    """Logarithmic where one stray value would flatten all the others; otherwise from zero."""
-    positive = values[np.isfinite(values) & (values > 0)]
-    if len(positive) and positive.max() > _LOG_FROM_RATIO * np.percentile(positive, 25):
+def scale_for(values: Array, linear: Fields | None = None) -> Fields:
+    """Logarithmic where one stray value would flatten all the others, unless a zero would vanish from it."""
+    known = values[np.isfinite(values)]
+    if len(known) and known.min() > 0 and known.max() > _LOG_FROM_RATIO * np.percentile(known, 25):
         return {"type": "log"}
-    return {"rangemode": "tozero"}
+    return {"rangemode": "tozero"} if linear is None else linear
 
 
 def line(x: Any, y: Any, name: str, colour: str, width: float = 1.5, **more: Any) -> Fields:
@@ -52,26 +52,11 @@ def marks(x: Any, y: Any, name: str, colour: str, symbol: str = "circle", size: 
     return {"x": x, "y": y, "name": name, "mode": "markers", "marker": marker, **more}
 
 
-def band(x: Any, low: Any, high: Any, name: str, colour: str = PALE_BLUE) -> list[Fields]:
-    edge = {"x": x, "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip", "legendgroup": name, "name": name}
-    return [edge | {"y": low, "showlegend": False}, edge | {"y": high, "fill": "tonexty", "fillcolor": colour}]
-
-
 def limit(x: Any, y: Any, name: str, colour: str, dash: str = "dash") -> Fields:
     """A trace, unlike a shape, is always within the axes and has its place in the legend."""
     return {"x": x, "y": y, "name": name, "mode": "lines", "line": {"color": colour, "width": 1, "dash": dash}}
 
 
-def shade(start: float, end: float, text: str) -> Fields:
-    return {
-        "type": "rect",
-        "x0": start,
-        "x1": end,
-        "yref": "paper",
-        "y0": 0,
-        "y1": 1,
-        "layer": "below",
-        "fillcolor": "rgba(123,135,148,0.10)",
-        "line": {"width": 0},
-        "label": {"text": text, "textposition": "top left", "font": {"size": 10, "color": GREY}},
-    }
+def shade(start: float, end: float) -> Fields:
+    place = {"x0": start, "x1": end, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+    return place | {"type": "rect", "fillcolor": "rgba(123,135,148,0.10)", "line": {"width": 0}}

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fsw.orbit import HillFrame
 from sim.report import modes
 from sim.report.charts import Array, Fields
 from sim.report.clock import Clock, runs_of
@@ -34,14 +35,10 @@ class Frame:
 
 def frame_of(block: Block, row: int) -> Frame:
     states, hill_m = block.states[row], block.hill_m[row].copy()
-    radial, momentum = states[0, :3], np.cross(states[0, :3], states[0, 3:])
-    axes = np.array([radial, np.cross(momentum, radial), momentum])
-    axes /= np.linalg.norm(axes, axis=1, keepdims=True)
-    spin_rad_s = [0, 0, np.linalg.norm(momentum) / (radial @ radial)]
-    velocity_m_s = (states[:, 3:] - states[0, 3:]) @ axes.T - np.cross(spin_rad_s, hill_m)
-    return Frame(
-        float(block.times_s[row]), hill_m, velocity_m_s, block.slot_error_m[row].copy(), block.modes[row].copy()
-    )
+    frame = HillFrame(states[0])
+    velocity_m_s = (states - states[0]) @ frame.matrix[3:].T
+    errors_m, ranks = block.slot_error_m[row].copy(), block.modes[row].copy()
+    return Frame(float(block.times_s[row]), hill_m, velocity_m_s, errors_m, ranks)
 
 
 def turned(frame: Frame, angle_rad: float, rate_rad_s: float) -> Array:

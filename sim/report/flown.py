@@ -48,7 +48,7 @@ class Flown:
     def breaches(self, kind: str) -> int:
         """The summary's count where there is one: the events hold only one breach a deputy a tick."""
         counted = self[f"safety.{kind}s"]
-        return self.events.total(kind) if counted is None else int(counted)
+        return max(self.events.total(kind), self.events.total("contact")) if counted is None else int(counted)
 
     @property
     def closest(self) -> tuple[float, float] | None:
@@ -74,7 +74,8 @@ def read_flown(run: Run) -> Flown:
         for clip in clips:
             clip.add(block)
     player = player_data(clips, clock, rate_rad_s)
-    return Flown(run, plan, clock, traces, found, Burns(run, clock, plan.deputies), events, player)
+    burns = Burns(run, clock, plan.deputies, plan.scenario.control.period_s)
+    return Flown(run, plan, clock, traces, found, burns, events, player)
 
 
 def _clock(run: Run, plan: Plan) -> Clock:

@@ -1,5 +1,6 @@
 """Reads the separation, command and event tables a chunk at a time."""
 
+import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
@@ -47,17 +48,22 @@ def _kinds(column: pa.ChunkedArray) -> dict[str, Array]:
 
 
 class Burns:
-    """Commands counted by cause and interval; `avoided` says which deputies dodged in each."""
+    """Commands counted by cause and stretch; `avoided` says which deputies dodged in each of the clock's intervals."""
 
-    def __init__(self, run: Run, clock: Clock, deputies: int) -> None:
-        self.counts: dict[str, Array] = defaultdict(lambda: np.zeros(clock.intervals, np.int64))
+    def __init__(self, run: Run, clock: Clock, deputies: int, period_s: float) -> None:
+        # Unless single burns can be told apart, any but whole periods would beat with them and show false surges.
+        whole_s = min(period_s * math.ceil(clock.interval_s / period_s), clock.end_s)
+        self.stretch_s = clock.interval_s if clock.interval_s < period_s / 2 else whole_s
+        stretches = math.ceil(clock.end_s / self.stretch_s)
+        self.counts: dict[str, Array] = defaultdict(lambda: np.zeros(stretches, np.int64))
         self.avoided = np.zeros((clock.intervals, deputies), bool)
         for chunk in run.chunks("commands", ["t_s", "sat", "cause"]):
-            intervals = clock.interval_of(chunk["t_s"].to_numpy())
+            times_s = chunk["t_s"].to_numpy()
+            places = np.minimum((times_s / self.stretch_s).astype(np.int64), stretches - 1)
             for cause, rows in _kinds(chunk["cause"]).items():
-                self.counts[cause] += np.bincount(intervals[rows], minlength=clock.intervals)
+                self.counts[cause] += np.bincount(places[rows], minlength=stretches)
                 if cause == "avoid":
-                    self.avoided[intervals[rows], chunk["sat"].to_numpy()[rows] - 1] = True
+                    self.avoided[clock.interval_of(times_s[rows]), chunk["sat"].to_numpy()[rows] - 1] = True
 
 
 class Events:

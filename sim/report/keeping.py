@@ -1,5 +1,7 @@
 """Panels on how tightly the deputies were held, at what cost, and how well they knew where they were."""
 
+import math
+
 import numpy as np
 
 from sim.report.charts import (
@@ -28,7 +30,7 @@ _AXES = ("Radial", "Along track", "Normal")
 
 def _followed_line(flown: Flown, series: str, **style: object) -> Fields:
     """The page fills it with that series of whichever deputy the reader follows."""
-    return line(flown.clock.middles, [], "followed", INK, 1.2, meta={"series": series}) | style
+    return line(flown.clock.middles, [], "followed", INK, 1, meta={"series": series}) | style
 
 
 def followed_data(flown: Flown) -> Fields:
@@ -48,10 +50,10 @@ def _history(flown: Flown, values: Array, series: str, title: str, scale: Fields
     clock, traces = flown.clock, []
     if flown.plan.deputies > 1:
         traces = [
-            line(clock.middles, np.fmax.reduce(values, axis=1), "greatest", AMBER, 2),
+            line(clock.middles, np.fmax.reduce(values, axis=1), "greatest", AMBER, 3),
             line(clock.middles, np.median(values, axis=1), "median", BLUE, 2),
         ]
-    settling = [shade(0, clock.at(min(flown.plan.settle_us / 1e6, clock.end_s)), "")]
+    settling = [shade(0, clock.at(min(flown.plan.settle_us / 1e6, clock.end_s)))]
     return chart([*traces, _followed_line(flown, series)], clock.axis(), axis(title, **scale), shapes=settling)
 
 
@@ -67,18 +69,25 @@ def _by_deputy(values: Array, title: str, colour: str) -> Fields:
     return chart([trace], x, axis(title, **scale), showlegend=False)
 
 
+def _compared(flown: Flown, name: str) -> Array | None:
+    return per_deputy(flown.run.summary, name) if flown.plan.deputies > 1 else None
+
+
 def accuracy_panels(flown: Flown) -> list[Panel]:
     if not flown.traces.last:
         return []
     each = f"Each deputy's greatest in {flown.clock.each}."
     if flown.plan.mission:
         range_m = flown.traces.range_m
-        history = _history(flown, range_m, "distance", "Distance (m)", scale_for(range_m))
+        history = _history(flown, range_m, "distance", "Distance (m)", scale_for(range_m[range_m > 0]))
         return [Panel("Distance from the chief", each, history, wide=True)]
-    error_m, by_deputy_m = flown.traces.slot_error_m, per_deputy(flown.run.summary, "position_rms_m")
-    scale = scale_for(np.concatenate([np.fmax.reduce(error_m, axis=1), np.median(error_m, axis=1)]))
+    error_m, by_deputy_m = flown.traces.slot_error_m, _compared(flown, "position_rms_m")
+    drawn_m = np.concatenate([np.fmax.reduce(error_m, axis=1), np.median(error_m, axis=1)])
+    scale = scale_for(drawn_m := drawn_m[drawn_m > 0])
+    if "type" in scale:  # the start in a perfect slot would add empty decades
+        scale["autorangeoptions"] = {"clipmin": math.log10(np.percentile(drawn_m, 5) / 10)}
     history = _history(flown, error_m, "distance", "Slot error (m)", scale)
-    panels = [Panel("Slot error", f"{each} The shaded start is not scored.", history, wide=by_deputy_m is None)]
+    panels = [Panel("Slot error", f"{each} The shaded start is not scored.", history)]
     if by_deputy_m is not None:
         note = "3-D, truth against the slot, at every tick. Click a deputy to follow it."
         panels.append(Panel("Error per deputy", note, _by_deputy(by_deputy_m, "RMS slot error (m)", BLUE)))
@@ -86,14 +95,14 @@ def accuracy_panels(flown: Flown) -> list[Panel]:
 
 
 def fuel_panels(flown: Flown) -> list[Panel]:
-    spent_cm_s, rates = 100 * flown.traces.delta_v_m_s, per_deputy(flown.run.summary, "delta_v_cm_s_per_orbit")
+    spent_cm_s, rates = 100 * flown.traces.delta_v_m_s, _compared(flown, "delta_v_cm_s_per_orbit")
     if not (spent_cm_s > 0).any():
         return []
     history = _history(flown, spent_cm_s, "deltaV", "Δv so far (cm/s)", {"rangemode": "tozero"})
-    panels = [Panel("Fuel spent", "Delivered Δv, avoidance included.", history, wide=rates is None)]
+    panels = [Panel("Fuel spent", "Delivered Δv, avoidance included.", history)]
     if rates is not None and (left_kg := per_deputy(flown.run.summary, "propellant_left_kg")) is not None:
         tank_kg = flown.plan.scenario.thruster.propellant_kg
-        note = f"The emptiest tank ends with {percent(left_kg.min() / tank_kg)} of its {number(tank_kg, 'kg')}."
+        note = f"The emptiest tank ends with {percent(left_kg.min() / tank_kg, 2)} of its {number(tank_kg, 'kg')}."
         panels.append(Panel("Fuel per deputy", note, _by_deputy(rates, "Δv (cm/s per orbit)", TEAL)))
     return panels
 

@@ -1,8 +1,9 @@
 """Lays a report out as one file: its text, its charts' data, its scripts and plotly."""
 
 import base64
+import itertools
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from importlib.resources import files
@@ -117,15 +118,22 @@ def _card(card: Card) -> Html:
     )
 
 
+def _widths(panels: Sequence[Panel]) -> Iterator[bool]:
+    """Whether each fills its row, as one with no partner does."""
+    for wide, group in itertools.groupby(panel.wide for panel in panels):
+        count = len(list(group))
+        yield from [wide] * (count - 1) + [wide or count % 2 == 1]
+
+
 def _section(section: Section, charts: list[Chart]) -> Html:
     panels = []
-    for panel in section.panels:
+    for panel, wide in zip(section.panels, _widths(section.panels), strict=True):
         parts = [tag("h3", panel.title), tag("p", panel.note, class_="note") if panel.note else ""]
         if panel.chart:
             height = f"height:{panel.chart['layout'].get('height', 320)}px"
             parts.append(tag("div", class_="chart", id=f"chart-{len(charts)}", style=height, aria_label=panel.title))
             charts.append(panel.chart)
-        panels.append(tag("article", *parts, panel.body, class_="panel" + " wide" * panel.wide))
+        panels.append(tag("article", *parts, panel.body, class_="panel" + " wide" * wide))
     return tag("section", tag("h2", section.title), tag("div", *panels, class_="panels"), id=_anchor(section))
 
 

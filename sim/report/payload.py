@@ -22,7 +22,11 @@ _HEIGHT_PX = 400
 
 
 def payload_panels(flown: Flown) -> list[Panel]:
-    return (_mission(flown) if flown.plan.mission else _beam(flown)) + _ground_track(flown)
+    try:
+        panels = _mission(flown) if flown.plan.mission else _beam(flown)
+    except Exception as error:  # an odd flight may defeat a payload's analysis, and then needs its verdict most
+        panels = [Panel("The payload could not be drawn", f"{type(error).__name__}: {error}", wide=True)]
+    return panels + _ground_track(flown)
 
 
 def _beam(flown: Flown) -> list[Panel]:

@@ -33,6 +33,7 @@ from sim.report.words import number
 Point: TypeAlias = Mapping[str, Any]
 
 MOST_FIELDS, MOST_CURVES, MOST_STEPS, MOST_DOTS, MOST_DISPERSIONS = 12, 12, 200, 2000, 8
+_FEWEST_TO_CORRELATE = 8
 _COLOURS = (BLUE, AMBER, TEAL, VIOLET, RED, GREY)
 _HEADLINES = {
     "position_rms_m.worst": ("Slot error of the worst deputy", "RMS error (m)"),
@@ -81,8 +82,7 @@ def _limits(campaign: Campaign, field: str, along: str) -> list[Fields]:
 
 
 def _scale(values: Array) -> Fields:
-    """A zero has no place on a logarithmic axis, and must not vanish."""
-    return {"type": "log"} if "type" in scale_for(values) and not (values <= 0).any() else {}
+    return scale_for(values, linear={})
 
 
 def _families(points: list[Point]) -> tuple[str, dict[str, list[Point]]]:
@@ -197,10 +197,14 @@ def _cumulative(campaign: Campaign, field: str, title: str, unit: str) -> Panel:
     return Panel(title, f"{note}.", chart(traces, x_axis, y_axis, shapes=_limits(campaign, field, "x")))
 
 
+def _rank_correlation(x: Array, y: Array) -> float:
+    from scipy.stats import spearmanr  # slow to load, and most campaigns draw nothing
+
+    return float(spearmanr(x, y).statistic)
+
+
 def dispersion_panels(campaign: Campaign) -> list[Panel]:
     """Each drawn key against the figure that follows it most closely, at the first point."""
-    from scipy.stats import spearmanr
-
     table, fields, panels = campaign.table, _fields(campaign), []
     first = _column(campaign, "point") == 1
     for key in campaign.manifest.get("dispersed", [])[:MOST_DISPERSIONS]:
@@ -211,8 +215,8 @@ def dispersion_panels(campaign: Campaign) -> list[Panel]:
         for field in fields:
             values = _column(campaign, field)
             rows = np.flatnonzero(first & np.isfinite(values) & np.isfinite(drawn))
-            if len(rows) > 2 and np.ptp(values[rows]) and np.ptp(drawn[rows]):
-                fits.append((float(spearmanr(drawn[rows], values[rows]).statistic), field, rows))
+            if len(rows) >= _FEWEST_TO_CORRELATE and np.ptp(values[rows]) and np.ptp(drawn[rows]):
+                fits.append((_rank_correlation(drawn[rows], values[rows]), field, rows))
         if not fits:
             continue
         rho, field, rows = max(fits, key=lambda fit: abs(fit[0]))

@@ -42,7 +42,11 @@ def timeline_panels(flown: Flown) -> list[Panel]:
     group = _group(flown)
     note = "Injected faults (violet) and what was noticed; " * bool(lanes)
     note += f"the gravest mode of {f'every {group} deputies' if group > 1 else 'each deputy'} in {clock.each}"
-    note += "; the swarm's burns in that time." if flown.burns.counts else ". Nothing was fired."
+    note += (
+        f"; the swarm's burns in each {words.span(flown.burns.stretch_s)}."
+        if flown.burns.counts
+        else ". Nothing was fired."
+    )
     return [
         Panel("Faults, modes and burns", note[0].upper() + note[1:], figure, join([_key(flown), _log(flown)]), True)
     ]
@@ -117,7 +121,8 @@ def _modes(flown: Flown) -> list[Fields]:
 
 
 def _burns(flown: Flown) -> list[Fields]:
-    bar = {"type": "bar", "x": flown.clock.middles, "width": flown.clock.at(flown.clock.interval_s)}
+    width = flown.clock.at(flown.burns.stretch_s)
+    bar = {"type": "bar", "x0": width / 2, "dx": width, "width": width}
     return [
         bar
         | {"y": counts, "name": f"{cause.replace('_', ' ')} ({counts.sum():,})"}

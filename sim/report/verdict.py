@@ -25,12 +25,20 @@ def banners(flown: Flown) -> list[Banner]:
         found.append(Banner("bad", f"{counted(len(missed), 'requirement')} missed", ", ".join(missed)))
     if (violations := flown.breaches("violation")) and not contacts:
         found.append(Banner("warn", counted(violations, "safety violation"), _first(flown, "violation")))
-    if flown.traces.last and (adrift := np.flatnonzero(flown.traces.last.modes[-1] == modes.ADRIFT).tolist()):
-        farthest_m = float(np.linalg.norm(flown.traces.last.hill_m[-1, adrift], axis=1).max())
-        where = f"{'Up to ' * (len(adrift) > 1)}{length(farthest_m)} from the chief at the end."
-        found.append(Banner("warn", f"{words.deputies(adrift)} adrift", where))
+    found += _lost(flown)
     met = " Every requirement is met." if flown["requirements.verdicts"] else ""
     return found or [Banner("good", "Flown safely", f"To the end, with no contact and no violation.{met}")]
+
+
+def _lost(flown: Flown) -> list[Banner]:
+    """A mission may switch its deputies off on purpose."""
+    found, last = [], flown.traces.last
+    for rank in [modes.ADRIFT] + [modes.UNPOWERED] * (not flown.plan.mission):
+        if last and (lost := (np.flatnonzero(last.modes[-1, 1:] == rank) + 1).tolist()):
+            farthest_m = float(np.linalg.norm(last.hill_m[-1, lost], axis=1).max())
+            where = f"{'Up to ' * (len(lost) > 1)}{length(farthest_m)} from the chief at the end."
+            found.append(Banner("warn", f"{words.deputies(lost)} {modes.NAMES[rank]}", where))
+    return found
 
 
 def _first(flown: Flown, kind: str) -> str:
@@ -57,9 +65,10 @@ def _accuracy(flown: Flown) -> Card:
         return Card("Accuracy", length(navigation_m), "RMS navigation error", lines)
     if (errors_m := per_deputy(flown.run.summary, "position_rms_m")) is None:
         return Card("Accuracy", words.UNKNOWN, "this mission has no slots" if flown.plan.mission else _unscored(flown))
+    meaning = "RMS slot error"
     if len(errors_m) > 1:
+        meaning += f" of the worst, deputy {np.nanargmax(errors_m) + 1}"
         lines.insert(0, f"Median {length(float(np.nanmedian(errors_m)))}, mean {length(flown['position_rms_m.mean'])}")
-    meaning = f"RMS slot error of the worst, deputy {np.nanargmax(errors_m) + 1}"
     return Card("Accuracy", length(float(np.nanmax(errors_m))), meaning, lines)
 
 
@@ -71,7 +80,12 @@ def _life(flown: Flown) -> Card:
     lines = [f"Δv {number(worst, 'cm/s')} per orbit, mean {number(flown['delta_v_cm_s_per_orbit.mean'])}"]
     if not flown.plan.mission:
         lines.append(f"Imaging {percent(flown['imaging_duty.array'])} of the time, all at once")
-    return Card("Life", words.span(days * DAY_S), "on one tank, for the thirstiest deputy", lines)
+    return Card(
+        "Life",
+        words.span(days * DAY_S),
+        "on one tank" + ", for the thirstiest deputy" * (flown.plan.deputies > 1),
+        lines,
+    )
 
 
 def _safety(flown: Flown) -> Card:
