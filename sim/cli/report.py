@@ -12,17 +12,22 @@ from sim.errors import InputError, RunError
 
 def report(folder: Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder, or a campaign's.")]) -> None:
     """Write RUN/report.html: one page that works offline."""
+    print(f"Report: {_write(folder)}")
+
+
+def _write(folder: Path) -> Path:
+    from rich.console import Console
+
     from sim.report.write import write_report
 
-    print(f"Report: {write_report(folder)}")
+    with Console(stderr=True).status("Writing the report"):
+        return write_report(folder)
 
 
 def report_after_flight(folder: Path, as_json: bool) -> None:
     """The results are on the disk by now, so a failure here is a warning and leaves the exit status alone."""
     try:
-        from sim.report.write import write_report
-
-        print(f"Report: {write_report(folder)}", file=sys.stderr if as_json else sys.stdout)
+        print(f"Report: {_write(folder)}", file=sys.stderr if as_json else sys.stdout)
     except Exception as error:
         cause = error if isinstance(error, InputError | RunError) else repr(error)
         again = shlex.join(["swarmkeep", "report", str(folder)])

@@ -1,11 +1,13 @@
 """A campaign's report: its verdict, its contact rates and the runs worth flying again."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from sim.campaign.folder import Campaign
+from sim.campaign.rows import Row
 from sim.campaign.statistics import CONFIDENCE
 from sim.constants import DAY_S
 from sim.report import words
@@ -155,12 +157,13 @@ def _with_command(campaign: Campaign, run: int, text: str) -> str:
 def _troubled(campaign: Campaign) -> list[Panel]:
     runs = campaign.table
     sound = runs.filter(pc.is_null(runs["error"]))
-    groups = [("Failed runs", runs.filter(pc.is_valid(runs["error"])), lambda row: row["error"])]
-    if "safety.contacts" in runs.column_names:
-        touched = sound.filter(pc.greater(sound["safety.contacts"], 0))
-        groups.insert(0, ("Runs with a contact", touched, lambda row: counted(row["safety.contacts"], "contact")))
+    touched = sound.filter(pc.greater(sound["safety.contacts"], 0)) if sound.num_rows else sound
     missed = sound.filter(pc.is_valid(sound["missed"]))
-    groups.append(("Runs that missed a requirement", missed, lambda row: row["missed"].replace(" ", ", ")))
+    groups: list[tuple[str, pa.Table, Callable[[Row], str]]] = [
+        ("Runs with a contact", touched, lambda row: counted(row["safety.contacts"], "contact")),
+        ("Failed runs", runs.filter(pc.is_valid(runs["error"])), lambda row: row["error"]),
+        ("Runs that missed a requirement", missed, lambda row: row["missed"].replace(" ", ", ")),
+    ]
     panels = []
     for title, rows, why in groups:
         if first := rows.slice(0, MOST_ROWS).to_pylist():

@@ -45,7 +45,7 @@ def turned(frame: Frame, angle_rad: float, rate_rad_s: float) -> Array:
     """The positions that far round each body's relative ellipse, whose centre stays where it is."""
     (vx, vy, vz), z = frame.velocity_m_s.T / rate_rad_s, frame.hill_m[:, 2]
     circling, ahead = np.column_stack([-vy / 2, 2 * vx, z]), np.column_stack([vx, vy, vz])
-    return frame.hill_m + circling * (math.cos(angle_rad) - 1) + ahead * math.sin(angle_rad)
+    return np.asarray(frame.hill_m + circling * (math.cos(angle_rad) - 1) + ahead * math.sin(angle_rad))
 
 
 def _packed(frames: list[Frame]) -> Fields:
