@@ -79,13 +79,15 @@ def accuracy_panels(flown: Flown) -> list[Panel]:
     each = f"Each deputy's greatest in {flown.clock.each}."
     if flown.plan.mission:
         range_m = flown.traces.range_m
-        history = _history(flown, range_m, "distance", "Distance (m)", scale_for(range_m[range_m > 0]))
+        history = _history(
+            flown, range_m, "distance", "Distance (m)", scale_for(range_m[range_m > 0]) | {"tickformat": ",.9~g"}
+        )
         return [Panel("Distance from the chief", each, history, wide=True)]
     error_m, by_deputy_m = flown.traces.slot_error_m, _compared(flown, "position_rms_m")
     drawn_m = np.concatenate([np.fmax.reduce(error_m, axis=1), np.median(error_m, axis=1)])
     scale = scale_for(drawn_m := drawn_m[drawn_m > 0])
     if "type" in scale:  # the start in a perfect slot would add empty decades
-        scale["autorangeoptions"] = {"clipmin": math.log10(np.percentile(drawn_m, 5) / 10)}
+        scale["range"] = [math.log10(np.percentile(drawn_m, 5) / 10), math.log10(2 * drawn_m.max())]
     history = _history(flown, error_m, "distance", "Slot error (m)", scale)
     panels = [Panel("Slot error", f"{each} The shaded start is not scored.", history)]
     if by_deputy_m is not None:

@@ -22,9 +22,9 @@ def run_page(run: Run) -> Page:
         Section("Navigation", navigation_panels(flown)),
         Section("Safety", safety_panels(flown)),
         Section("Timeline", timeline_panels(flown)),
-        Section("Payload", payload_panels(flown)),
         Section("Record", _requirements(flown) + _link(flown) + _record(flown)),
     ]
+    sections.insert(1 if flown.plan.mission else -1, Section("Payload", payload_panels(flown)))
     data = (
         {"swarm": flown.player | {"colours": modes.COLOURS}, "followed": followed_data(flown)} if flown.player else {}
     )

@@ -40,7 +40,7 @@ def timeline_panels(flown: Flown) -> list[Panel]:
         figure["data"] += [trace | {"yaxis": f"y{k}"} for trace in traces]
         foot_px += height_px + _GAP_PX
     group = _group(flown)
-    note = "Injected faults (violet) and what was noticed; " * bool(lanes)
+    note = ("injected faults (⚑) and " * bool(flown.events.total("fault")) + "events; ") * bool(lanes)
     note += f"the gravest mode of {f'every {group} deputies' if group > 1 else 'each deputy'} in {clock.each}"
     note += (
         f"; the swarm's burns in each {words.span(flown.burns.stretch_s)}."

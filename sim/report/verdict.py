@@ -61,10 +61,10 @@ def _accuracy(flown: Flown) -> Card:
         lines.append(f"Navigation {length(navigation_m)}, NEES {number(flown['navigation.nees'])} (ideal 6)")
     if flown.plan.mission and navigation_m is not None:
         velocity = number(flown["navigation.velocity_rms_mm_s"], "mm/s")
-        lines = [f"Velocity {velocity}, NEES {number(flown['navigation.nees'])} (ideal 6)", "This mission has no slots"]
+        lines = [f"Velocity {velocity}", f"NEES {number(flown['navigation.nees'])} (ideal 6)"]
         return Card("Accuracy", length(navigation_m), "RMS navigation error", lines)
     if (errors_m := per_deputy(flown.run.summary, "position_rms_m")) is None:
-        return Card("Accuracy", words.UNKNOWN, "this mission has no slots" if flown.plan.mission else _unscored(flown))
+        return Card("Accuracy", words.UNKNOWN, "see the payload's figures" if flown.plan.mission else _unscored(flown))
     meaning = "RMS slot error"
     if len(errors_m) > 1:
         meaning += f" of the worst, deputy {np.nanargmax(errors_m) + 1}"
@@ -77,7 +77,8 @@ def _life(flown: Flown) -> Card:
     if days is None:
         why = "control is off" if flown.plan.scenario.control.law == "off" else "so the tank sets no limit"
         return Card("Life", "No fuel used", why) if worst == 0 else Card("Life", words.UNKNOWN, _unscored(flown))
-    lines = [f"Δv {number(worst, 'cm/s')} per orbit, mean {number(flown['delta_v_cm_s_per_orbit.mean'])}"]
+    mean = f", mean {number(flown['delta_v_cm_s_per_orbit.mean'])}" * (flown.plan.deputies > 1)
+    lines = [f"Δv {number(worst, 'cm/s')} per orbit{mean}"]
     if not flown.plan.mission:
         lines.append(f"Imaging {percent(flown['imaging_duty.array'])} of the time, all at once")
     return Card(

@@ -46,7 +46,7 @@ function zoomTogether(source) {
 
 // Plotly labels the digits between decades 2, 5, which reads as values; it does better with a plain format.
 function tidyLogAxes(layout) {
-  for (const axis of Object.values(layout)) if (axis?.type === "log") axis.tickformat ??= ",~g";
+  for (const axis of Object.values(layout)) if (axis?.type === "log") Object.assign(axis, { tickformat: ",.9~g", nticks: 6, ...axis });
 }
 
 async function draw(div, { data, layout }) {

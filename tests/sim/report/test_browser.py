@@ -20,6 +20,11 @@ QUIET = [
     "--disable-sync",
 ]
 PATIENCE_MS = 120_000
+HIDDEN_SHARE = """() => {
+  const chart = document.getElementById("chart-0"), { type, range: [low, high] } = chart.layout.yaxis;
+  const values = chart.calcdata.flat().map(({ y }) => (type === "log" ? Math.log10(y) : y));
+  return values.filter((y) => y < low || y > high).length / values.length;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -60,6 +65,8 @@ def test_a_run_opens_offline_shows_markup_as_text_and_answers_its_controls(brows
         assert page.inner_text("h1") == scenario.name
         assert page.inner_text(".description") == scenario.description
         assert page.title() == f"1 CONTACT · {scenario.name} · swarmkeep"
+
+        assert page.evaluate(HIDDEN_SHARE) < 0.1
 
         page.select_option("#follow select", "5")
         drawn = page.evaluate("[...document.getElementById('chart-0').data.at(-1).y]")
@@ -109,5 +116,6 @@ def test_a_year_of_96_deputies_is_small_and_opens(browser, tmp_path, synthetic):
     assert (tmp_path / "report.html").stat().st_size < 15e6
     with opened(browser, tmp_path / "report.html") as page:
         assert page.inner_text("h1") == run.scenario.name
+        assert page.evaluate(HIDDEN_SHARE) == 0
         for name in page.locator("[name=clip] option").all_inner_texts():
             page.select_option("[name=clip]", name)
