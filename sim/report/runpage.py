@@ -25,9 +25,8 @@ def run_page(run: Run) -> Page:
         Section("Record", _requirements(flown) + _link(flown) + _record(flown)),
     ]
     sections.insert(1 if flown.plan.mission else -1, Section("Payload", payload_panels(flown)))
-    data = (
-        {"swarm": flown.player | {"colours": modes.COLOURS}, "followed": followed_data(flown)} if flown.player else {}
-    )
+    style = {"colours": modes.COLOURS, "safety": scenario.avoidance.safety_distance_m}
+    data = {"swarm": flown.player | style, "followed": followed_data(flown)} if flown.player else {}
     banners, cards = verdict.banners(flown), verdict.cards(flown)
     return Page("Run", scenario.name, scenario.description, _facts(flown), banners, cards, sections, data)
 

@@ -83,7 +83,7 @@ class Player {
       this.menus.colour.value = "Mode";
       this.menus.colour.parentElement.hidden = true;
     }
-    const usual = roundDown(errors[errors.length >> 1] ?? 1);
+    const usual = roundDown(Math.min(errors[errors.length >> 1] ?? 1, this.swarm.safety / 2)); // a lost swarm is not calm blue
     this.errorSteps = [1, 2.5, 5, 20, 200].map((factor) => roundDown(usual * factor));
   }
 
