@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from sim.plan import Plan, make_plan
 from sim.report.charts import Array, Fields
@@ -75,6 +76,7 @@ def read_flown(run: Run) -> Flown:
             clip.add(block)
     player = player_data(clips, clock, rate_rad_s)
     burns = Burns(run, clock, plan.deputies, plan.scenario.control.period_s)
+    pa.default_memory_pool().release_unused()  # Arrow keeps what it has freed, and the PSF needs as much again
     return Flown(run, plan, clock, traces, found, burns, events, player)
 
 

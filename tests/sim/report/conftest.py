@@ -117,6 +117,7 @@ def write_synthetic(folder, deputies, duration, every_s=None):
     keys = {"formation.deputies": deputies, "duration": duration, "name": HOSTILE}
     plan = make_plan(sim.load_scenario("radiometer", keys | ({"output.every_s": every_s} if every_s else {})))
     writer, random, bodies = RunWriter(folder, plan.scenario), np.random.default_rng(1), deputies + 1
+    writer.begin()
     all_times_s = np.arange(0, plan.duration_us, plan.row_every_us) / 1e6
     odd_s = all_times_s[len(all_times_s) * 5 // 7]
     for part, times_s in enumerate(np.array_split(all_times_s, max(3, len(all_times_s) * bodies // 65536))):

@@ -34,7 +34,7 @@ def test_the_charts_hold_the_runs_own_figures(crash):
 
 def test_a_killed_run_is_incomplete_and_still_shows_its_contact(crash, tmp_path, read_report):
     folder = shutil.copytree(crash.folder, tmp_path / "run")
-    RunWriter(tmp_path / "begun", sim.open_run(folder).scenario)
+    RunWriter(tmp_path / "begun", sim.open_run(folder).scenario).begin()
     shutil.copy(tmp_path / "begun" / "summary.json", folder)
     report = read_report(folder)
     assert report.banners == [("bad", "1 CONTACT"), ("bad", "INCOMPLETE RUN")]
@@ -43,7 +43,7 @@ def test_a_killed_run_is_incomplete_and_still_shows_its_contact(crash, tmp_path,
 
 
 def test_a_run_with_no_telemetry_claims_nothing(tmp_path, read_report):
-    RunWriter(tmp_path, sim.load_scenario("radiometer", SMALL))
+    RunWriter(tmp_path, sim.load_scenario("radiometer", SMALL)).begin()
     report = read_report(tmp_path)
     assert report.banners == [("bad", "INCOMPLETE RUN")]
     assert "It wrote no telemetry" in report.text
@@ -123,3 +123,18 @@ def test_the_link_to_a_board_is_shown(crash, tmp_path, read_report):
 )
 def test_lengths_round_into_the_next_unit(metres, text):
     assert words.length(metres) == text
+
+
+@pytest.mark.parametrize(
+    ("scenario", "keys", "chart"),
+    [
+        ("sar-pair-50", {"duration": "1.5 orbits"}, "Separation in each half orbit"),
+        ("femtosat-parking", {"duration": "20 min", "formation.deputies": 2}, "Tilt from the Sun"),
+    ],
+)
+def test_a_mission_shows_its_own_plots_and_no_slot_error(fly, scenario, keys, chart):
+    report = fly(keys | {"step_s": 60}, scenario)
+    assert {chart, "Distance from the chief"} <= report.charts.keys()
+    assert not {"Slot error", "Cuts through the beam"} & report.charts.keys()
+    assert "RMS navigation error" in report.text
+    assert "The mission's figures" in report.text
