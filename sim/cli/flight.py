@@ -76,9 +76,10 @@ def fly_and_show(
         with progress_bar(f"Flying {plan.scenario.name}") as on_progress:
             summary = fly(plan, crew, writer, threads, on_progress)
     except RunError as error:
-        if report:  # it shows what led up to the failure
+        print(f"error: {error}\n{kept}", file=sys.stderr)  # at once: the report of what led up to it takes a while
+        if report:
             report_after_flight(writer.path, as_json)
-        raise RunError(f"{error}\n{kept}") from None
+        sys.exit(1)
     except KeyboardInterrupt:
         print(f"interrupted: {kept}", file=sys.stderr)
         raise

@@ -32,7 +32,8 @@ def test_a_skipped_report_can_be_written_later_and_again(tmp_path):
 
 def test_a_failed_run_has_a_report_that_says_why(tmp_path):
     result = invoke(*RUN, "--set", "control.divergence_m=0.001", "--out", tmp_path)
-    assert isinstance(result.exception, RunError)
+    assert result.exit_code == 1
+    assert result.output.index("error: deputy") < result.output.index("Report: ")
     top = (tmp_path / "report.html").read_text(encoding="utf-8").split('class="cards"')[0]
     assert "<title>INCOMPLETE RUN" in top
     assert "diverged" in top

@@ -130,6 +130,7 @@ def test_lengths_round_into_the_next_unit(metres, text):
     [
         ("sar-pair-50", {"duration": "1.5 orbits"}, "Separation in each half orbit"),
         ("femtosat-parking", {"duration": "20 min", "formation.deputies": 2}, "Tilt from the Sun"),
+        ("multi-angle", {"duration": "20 min"}, "Distance from the virtual slot"),
     ],
 )
 def test_a_mission_shows_its_own_plots_and_no_slot_error(fly, scenario, keys, chart):
