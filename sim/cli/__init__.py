@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from sim.cli import campaign, design, export, hil, image, replay, run, scenarios
+from sim.cli import campaign, design, export, hil, image, replay, report, run, scenarios
 from sim.errors import InputError, RunError
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ for command in (
     hil.hil,
     replay.replay,
     campaign.campaign,
+    report.report,
     export.export,
     design.design,
     image.image,

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sim.cli.options import Force, Fsw, Json, ScenarioName, Settings
+from sim.cli.options import Force, Fsw, Json, NoReport, ScenarioName, Settings
+from sim.cli.report import report_after_flight
 from sim.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ def campaign(
     out: Out = None,
     force: Force = False,
     as_json: Json = False,
+    no_report: NoReport = False,
 ) -> None:
     """Fly a scenario over seeds, dispersions and sweeps."""
     from sim.campaign.cases import make_study, parse_vary
@@ -58,6 +60,8 @@ def campaign(
             fleet = partial(fly_on_cluster, client=stack.enter_context(connect(scheduler)))
         flown = _fly(study, fleet, out or new_folder(f"{study.scenario.name}-campaign"), force)
     _show(flown, as_json)
+    if not no_report:
+        report_after_flight(flown.path, as_json)
     _exit(flown)
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from sim.cli.options import Force, FswChoice, Json, OutFolder, ScenarioName, Settings, Threads
+from sim.cli.options import Force, FswChoice, Json, NoReport, OutFolder, ScenarioName, Settings, Threads
 
 
 def hil(
@@ -27,6 +27,7 @@ def hil(
     out: OutFolder = None,
     force: Force = False,
     as_json: Json = False,
+    no_report: NoReport = False,
 ) -> None:
     """Fly a scenario with some deputies on boards, real or emulated."""
     from sim.cli.flight import fly_and_show, new_folder, plan_for
@@ -38,4 +39,4 @@ def hil(
     with connected(assign(plan, boards, deputies or []), baud) as answering:
         out = out or new_folder(plan.scenario.name)
         with hardware_crew(plan, answering, chosen, out, realtime) as crew:
-            fly_and_show(plan, crew, threads, out, force, as_json)
+            fly_and_show(plan, crew, threads, out, force, as_json, report=not no_report)
