@@ -168,7 +168,8 @@ def _navigation(s: Settings, slots_roe_m: Matrix) -> NavTable:
     n, drag = s.orbit.mean_motion_rad_s, abs(s.deputy_drag_m_s2 - s.chief_drag_m_s2)
     size_m = float(np.abs(slots_roe_m * [1, 1, 2, 2, 1, 1]).max()) + 1
     # What the onboard model leaves out: gravity beyond J2 and the error of the chief's fix, and drag's variation.
-    unmodelled = (3e-5 + s.chief_position_m / length(s.chief[:3])) * n * n * size_m + s.drag_swing * drag
+    of_gravity = (3e-5 + s.chief_position_m / length(s.chief[:3])) * n * n * size_m
+    unmodelled = of_gravity + s.drag_swing * drag
     white_m = math.hypot(s.white_m, s.white_per_m * size_m)
     correlated_m = {Source.ASSUMED: 0.0, Source.BASELINE: 1.0, Source.CARRIER: math.sqrt(2)}[s.source] * s.correlated_m
     phase_m = min(math.hypot(math.sqrt(2) * s.phase_m, IONOSPHERE_PER_M * size_m, 1e-4), 1.0)
@@ -185,6 +186,8 @@ def _navigation(s: Settings, slots_roe_m: Matrix) -> NavTable:
         acceleration_m_s2=2 * drag + unmodelled,
         velocity_walk_m2_s3=unmodelled**2 * 300,
         acceleration_walk_m2_s5=unmodelled**2 / 1e4,
+        walk_beyond_m=min(2 * size_m * unmodelled / of_gravity, 1e9),
+        frame_rad=s.chief_velocity_m_s / length(s.chief[3:]),
         burn_magnitude=max(s.magnitude_error / math.sqrt(3), 1e-3),
         burn_pointing_rad=max(s.pointing_error_rad / math.sqrt(3), 1e-3),
         thrust_m_s2=s.thrust_n / s.wet_mass_kg,

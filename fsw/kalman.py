@@ -101,12 +101,18 @@ class Kalman:
         )
         transition = drift @ kick @ drift
 
-        walk = table.velocity_walk_m2_s3 * h
-        variances = [walk * h * h / 3, walk, table.acceleration_walk_m2_s5 * h, table.correlated_m**2 * (1 - decay**2)]
+        chief, self.x[:6] = coast(table.gravity, h, self.x[ACCELERATION] @ axes, self.chief, self.x[:6])
+        span = h * max(1.0, (length(self.x[POSITION]) / table.walk_beyond_m) ** 2)
+        walk = table.velocity_walk_m2_s3 * span
+        variances = [
+            walk * h * h / 3,
+            walk,
+            table.acceleration_walk_m2_s5 * span,
+            table.correlated_m**2 * (1 - decay**2),
+        ]
         noise = np.diag(np.repeat(variances, [3, 3, 3, len(decays)]))
         noise[POSITION, VELOCITY] = noise[VELOCITY, POSITION] = walk * h / 2 * I3
 
-        chief, self.x[:6] = coast(table.gravity, h, self.x[ACCELERATION] @ axes, self.chief, self.x[:6])
         self.x[BIAS] *= decays
         self.signature = transition @ self.signature
         self.p = transition @ self.p @ transition.T + noise

@@ -93,10 +93,13 @@ class FilterNavigator:
         variances = covariance.diagonal()
         if not (variances.min() > 0 and variances.sum() < MAX_BASELINE_M**2 and bounded(state, 2 * MAX_BASELINE_M)):
             return None
+        # The chief's velocity is known only roughly, so the Hill frame is rolled a little and turns a little too fast.
+        (x, y, z, _, vy, vz), n = state.tolist(), kalman.frame.rate_rad_s[2]
+        errors = self._table.frame_rad * np.array([[0, z, -y, n * z, vz, -vy - n * x], [0, 0, 0, n * y, -n * x, 0]])
         return Estimate(
             kalman.time_us,
             state,
-            covariance,
+            covariance + errors.T @ errors,
             kalman.chief,
             kalman.x[ACCELERATION].copy(),
             fix_age_us=kalman.time_us - kalman.fix_us,

@@ -46,6 +46,8 @@ class NavTable:
     acceleration_m_s2: float
     velocity_walk_m2_s3: float
     acceleration_walk_m2_s5: float
+    walk_beyond_m: float
+    frame_rad: float
     burn_magnitude: float
     burn_pointing_rad: float
     thrust_m_s2: float

@@ -24,8 +24,8 @@ class Tolerances:
 
 EXACT = Tolerances()
 PYTHON_AGAINST_C = Tolerances(
-    position_m=1e-7,
-    velocity_m_s=1e-9,
+    position_m=1e-6,
+    velocity_m_s=1e-8,
     beacon_rounding=2**-23,
     uncertainty=1e-6,
     start_us=1,

@@ -64,13 +64,14 @@ static inline void propagate_covariance(sk_nav *nav, const sk_nav_params *params
         for (int j = 0; j < i; j++) P(j, i) = P(i, j);
     for (int i = BIAS; i < N; i++) P(i, i) += t->bias_noise_m2;
 
-    double walk = params->velocity_walk_m2_s3 * h;
+    double range2 = dot(nav->x, nav->x), usual2 = square(params->walk_beyond_m);
+    double span = range2 > usual2 ? h * (range2 / usual2) : h, walk = params->velocity_walk_m2_s3 * span;
     for (int i = 0; i < 3; i++) {
         P(POSITION + i, POSITION + i) += walk * h * h * (1.0 / 3);
         P(POSITION + i, VELOCITY + i) += walk * h * 0.5;
         P(VELOCITY + i, POSITION + i) += walk * h * 0.5;
         P(VELOCITY + i, VELOCITY + i) += walk;
-        P(ACCELERATION + i, ACCELERATION + i) += params->acceleration_walk_m2_s5 * h;
+        P(ACCELERATION + i, ACCELERATION + i) += params->acceleration_walk_m2_s5 * span;
     }
 }
 

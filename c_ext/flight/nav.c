@@ -70,6 +70,16 @@ static inline void take_fix(sk_nav *nav, const sk_nav_params *params, const doub
         sk_anomaly_rejected(nav, params, fix, innovation);
 }
 
+/* The chief's velocity is known only roughly, so the Hill frame is rolled a little and turns a little too fast.
+ * These are the errors of the Hill state at one sigma of each; they matter beyond a few hundred metres. */
+static inline void frame_errors(const sk_nav *nav, double errors[2][6])
+{
+    const double *s = nav->estimate.state, n = nav->frame.turn_rad_s, angle = nav->frame_sigma_rad;
+    const double unit[2][6] = {{0, s[2], -s[1], n * s[2], s[5], -s[4] - n * s[0]}, {0, 0, 0, n * s[1], -n * s[0], 0}};
+    for (int k = 0; k < 2; k++)
+        for (int i = 0; i < 6; i++) errors[k][i] = angle * unit[k][i];
+}
+
 /* Fills in the estimate. Returns 0 if the filter is no longer sound. */
 static inline int publish(sk_nav *nav, const sk_nav_params *params)
 {
@@ -90,6 +100,11 @@ static inline int publish(sk_nav *nav, const sk_nav_params *params)
     velocity += dot(spin, spin) * position - along_spin - 2 * dot(spin, curl); /* trace, in the rotating frame */
     if (!(positive && velocity > 0 && position + velocity < square(MAX_BASELINE_M))) return 0;
     to_hill(&nav->frame, nav->x, estimate->state);
+    double errors[2][6];
+    nav->frame_sigma_rad = params->frame_rad;
+    frame_errors(nav, errors);
+    position += dot(errors[0], errors[0]);
+    velocity += dot(errors[0] + 3, errors[0] + 3) + dot(errors[1] + 3, errors[1] + 3);
     estimate->position_sigma_m = sqrt(position);
     estimate->velocity_sigma_m_s = sqrt(velocity);
     estimate->settled = estimate->time_us - nav->opened_us >= params->settle_us;
@@ -138,7 +153,8 @@ SK_KERNEL int sk_nav_update(sk_nav *nav, const sk_nav_params *params, const sk_i
 SK_KERNEL void sk_nav_report(const sk_nav *nav, sk_report *report)
 {
     const int N = nav->states;
-    double half[6][6], column[6], row[6];
+    double half[6][6], column[6], row[6], errors[2][6];
+    frame_errors(nav, errors);
     for (int i = 0; i < 6; i++) {
         to_hill(&nav->frame, &P(i, 0), half[i]);
         report->state[i] = nav->estimate.state[i];
@@ -146,6 +162,7 @@ SK_KERNEL void sk_nav_report(const sk_nav *nav, sk_report *report)
     for (int i = 0, k = 0; i < 6; i++) {
         for (int j = 0; j < 6; j++) column[j] = half[j][i];
         to_hill(&nav->frame, column, row);
-        for (int j = 0; j <= i; j++) report->covariance[k++] = row[j];
+        for (int j = 0; j <= i; j++)
+            report->covariance[k++] = row[j] + errors[0][i] * errors[0][j] + errors[1][i] * errors[1][j];
     }
 }

@@ -21,8 +21,8 @@ static int navigation_is_sound(const sk_nav_params *n)
            within(n->velocity_m_s, 1e-9, 1e2) && within(n->correlated_m, 1e-6, 1e4) &&
            within(n->correlated_s, 1e-3, 1e9) && within(n->acceleration_m_s2, 1e-15, 1e3) &&
            within(n->velocity_walk_m2_s3, 0, 1e9) && within(n->acceleration_walk_m2_s5, 0, 1e9) &&
-           within(n->burn_magnitude, 0, 1) && within(n->burn_pointing_rad, 0, 1) && within(n->thrust_m_s2, 1e-9, 1e3) &&
-           within(n->gate, 1, 1e9);
+           within(n->walk_beyond_m, 1e-3, 1e9) && within(n->frame_rad, 0, 1) && within(n->burn_magnitude, 0, 1) &&
+           within(n->burn_pointing_rad, 0, 1) && within(n->thrust_m_s2, 1e-9, 1e3) && within(n->gate, 1, 1e9);
 }
 
 static int avoidance_is_sound(const sk_avoid_params *a)

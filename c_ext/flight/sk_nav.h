@@ -31,6 +31,8 @@ typedef struct {
     double acceleration_m_s2;   /* prior of the differential acceleration */
     double velocity_walk_m2_s3; /* spectral densities of what the model leaves out */
     double acceleration_walk_m2_s5;
+    double walk_beyond_m;     /* farther from the chief than this, both grow with the square of the range */
+    double frame_rad;         /* of the Hill frame, from the chief's velocity */
     double burn_magnitude;    /* relative error along a burn */
     double burn_pointing_rad; /* and across it */
     double thrust_m_s2;
@@ -73,6 +75,7 @@ typedef struct {
 typedef struct {
     sk_estimate estimate;
     sk_frame frame;
+    double frame_sigma_rad;
     sk_burn own, chief_burn;
     int64_t opened_us;
     uint8_t states; /* in use */

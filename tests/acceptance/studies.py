@@ -51,19 +51,19 @@ def limits():
 
 def avoidance():
     """Burns flown with the published navigation and gain."""
-    for period_s in (900, 1000):
+    for name, formation in {"designed layout": {}, "compact pattern": {"deputies": 96}}.items():
         for mode in ("off", "reactive", "predictive"):
             with tempfile.TemporaryDirectory() as folder:
                 changes = {
                     "avoidance.mode": mode,
-                    "control.period_s": period_s,
+                    "formation": formation,
                     "duration": "100 orbits",
                     "output.every_s": 1e5,
                 }
                 run = flown(folder, changes, base="radiometer-published")
                 dodgers = [row["sat"] for row in run.table("commands").to_pylist() if row["cause"] == "avoid"]
             rates = np.bincount(dodgers, minlength=97)[1:] / 100
-            print(period_s, mode, f"burns a deputy and orbit: median {np.median(rates):.3f}, worst {rates.max():.2f}")
+            print(name, mode, f"burns a deputy and orbit: median {np.median(rates):.3f}, worst {rates.max():.2f}")
             print("  ", run.summary["safety"], run.summary["position_rms_m"], run.summary["delta_v_cm_s_per_orbit"])
 
 

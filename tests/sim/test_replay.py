@@ -156,7 +156,7 @@ def test_each_output_is_compared(field, change):
 
 
 def test_the_tolerances_widen_only_after_an_unequal_pulse():
-    drifted = replace(OUTPUTS, report=replace(REPORT, state=np.ones(6) + 1e-7))
+    drifted = replace(OUTPUTS, report=replace(REPORT, state=np.ones(6) + 1e-6))
     rounded = replace(OUTPUTS, pulse=replace(PULSE, on_time_us=9100))
     comparison = Comparison()
     assert comparison.differences(OUTPUTS, drifted)

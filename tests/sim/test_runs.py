@@ -103,3 +103,9 @@ def test_the_digest_does_not_depend_on_the_vector_width(tmp_path, monkeypatch, s
     monkeypatch.setenv("SWARMKEEP_CPU", "plain")
     plain = command("run", "radiometer", "--json", *(f"--set={setting}" for setting in settings), cwd=tmp_path)
     assert timeless(json.loads(plain.stdout)) == timeless(sim.run("radiometer", parse_settings(settings)))
+
+
+def test_the_covariance_stays_honest_far_from_the_chief():
+    summary = sim.run("radiometer", {"formation.deputies": 12, "control.law": "off", "duration": "60 orbits"})
+    assert summary["position_rms_m"]["mean"] > 500
+    assert 3 <= summary["navigation"]["nees"] <= 9
