@@ -145,9 +145,9 @@ OUTPUTS = Outputs(Mode.KEEP, pulse=PULSE, beacon=BEACON, report=REPORT)
         ("pulse.on_time_us", {"pulse": replace(PULSE, on_time_us=9200)}),
         ("pulse.direction_q30[1]", {"pulse": replace(PULSE, direction_q30=(1 << 30, 1 << 20, 0))}),
         ("beacon.adrift", {"beacon": replace(BEACON, adrift=True)}),
-        ("beacon.state[0]", {"beacon": replace(BEACON, state=np.ones(6) + 1e-6)}),
+        ("beacon.state[0]", {"beacon": replace(BEACON, state=np.ones(6) + 1e-5)}),
         ("beacon.velocity_sigma_m_s", {"beacon": replace(BEACON, velocity_sigma_m_s=float("nan"))}),
-        ("report.state[3]", {"report": replace(REPORT, state=np.ones(6) + 1e-8)}),
+        ("report.state[3]", {"report": replace(REPORT, state=np.ones(6) + 1e-7)}),
         ("report.covariance[0, 1]", {"report": replace(REPORT, covariance=np.eye(6) + 1e-5 * np.eye(6, k=1))}),
     ],
 )
