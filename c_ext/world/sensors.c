@@ -46,14 +46,14 @@ SK_COLD static void hear_adrift(const sk_world *w, const deputy *listener, const
     }
 }
 
-void sk_crosslink_turn(sk_world *w)
+void sk_crosslink_turn(sk_world *w, int any_flagged)
 {
     sk_beacon *spent = w->heard;
     w->heard = w->sent;
     w->sent = spent;
     w->adrift_count = 0;
     w->any_displaced = 0;
-    for (uint32_t k = 1; k < w->bodies && w->config.sensors.neighbours > 0; k++) {
+    for (uint32_t k = 1; any_flagged && k < w->bodies && w->config.sensors.neighbours > 0; k++) {
         if (w->heard[k].deputy == 0) continue;
         w->any_displaced |= w->heard[k].flags != 0;
         if (w->heard[k].flags & SK_BEACON_ADRIFT) w->adrift[w->adrift_count++] = k;

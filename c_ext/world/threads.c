@@ -7,7 +7,7 @@
 #include "world.h"
 
 #define MAX_THREADS 64
-#define SPINS_BEFORE_YIELD 2000
+#define SPINS_BEFORE_YIELD 500
 
 typedef struct {
     sk_world *world;
@@ -22,10 +22,23 @@ typedef struct {
     uint32_t rank;
 } member;
 
+/* Leaves the core's units to its other hardware thread, which may be the one awaited. */
+static inline void relax(void)
+{
+#if defined(__x86_64__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("isb");
+#endif
+}
+
 static void await_change(const uint32_t *word, uint32_t from)
 {
     for (unsigned spins = 0; __atomic_load_n(word, __ATOMIC_ACQUIRE) == from; spins++)
-        if (spins > SPINS_BEFORE_YIELD) sched_yield();
+        if (spins > SPINS_BEFORE_YIELD)
+            sched_yield();
+        else
+            relax();
 }
 
 static void meet(crew *c)

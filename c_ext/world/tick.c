@@ -89,13 +89,18 @@ SK_KERNEL void sk_tick_move(sk_world *w, uint32_t block)
         if (d->has_news) sk_thruster_command(w, d);
         if (d->condition.stuck_open || (d->valve.end_us > now_us && d->valve.start_us < w->end_us))
             sk_thruster_fly(w, d);
+        if (d->has_news) w->stirs[block] |= STIR_NEWS;
+        if ((d->out.flags & SK_OUT_BEACON) && d->out.beacon.flags) w->stirs[block] |= STIR_BEACON_FLAGS;
     }
     if (block == 0) sk_chief_fly(w);
 }
 
 SK_KERNEL void sk_tick_watch(sk_world *w, uint32_t block)
 {
-    EACH_DEPUTY (d) sk_watch(w, d);
+    EACH_DEPUTY (d) {
+        sk_watch(w, d);
+        if (d->breached) w->stirs[block] |= STIR_NEWS;
+    }
 }
 
 static void finish(sk_world *w)
@@ -114,10 +119,16 @@ void sk_tick_end(sk_world *w)
     if (!w->config.external_chief && sk_chief_step(&w->chief, &w->chief_params, &w->chief_in))
         sk_world_announce(w, &w->chief.announcement);
     if (w->survey) sk_survey_close(w);
-    for (uint32_t k = 1; k < w->bodies; k++)
-        if (w->deputies[k].has_news || w->deputies[k].breached) sk_collect(w, &w->deputies[k]);
+    unsigned stirs = 0;
+    for (uint32_t block = 0; block < w->blocks; block++) {
+        if (!w->stirs[block]) continue;
+        stirs |= w->stirs[block];
+        w->stirs[block] = 0;
+        EACH_DEPUTY (d)
+            if (d->has_news || d->breached) sk_collect(w, d);
+    }
     if (w->sample) sk_close_sample(w);
-    sk_crosslink_turn(w);
+    sk_crosslink_turn(w, stirs & STIR_BEACON_FLAGS);
 
     body_block *spent = w->now;
     w->now = w->next;

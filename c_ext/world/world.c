@@ -1,4 +1,5 @@
 /* Making a world, and looking into it. */
+#define _POSIX_C_SOURCE 200809L
 #include "world.h"
 
 #include <stdlib.h>
@@ -8,17 +9,25 @@
 #define ROWS_PER_CHUNK 65536
 #define ENTRIES_PER_CHUNK 65536
 
+/* Like calloc, but on cache lines of its own, which threads then do not share by accident. */
+static void *lines_for(size_t count, size_t size)
+{
+    size_t bytes = (count * size / CACHE_LINE + 1) * CACHE_LINE;
+    void *memory;
+    return posix_memalign(&memory, CACHE_LINE, bytes) == 0 ? memset(memory, 0, bytes) : NULL;
+}
+
 static int allocate(sk_world *w)
 {
     sk_records *r = &w->records;
     r->sample_room = ROWS_PER_CHUNK / w->bodies + 3;
     r->command_room = ENTRIES_PER_CHUNK + 2 * w->bodies;
     r->log_room = ENTRIES_PER_CHUNK + 2 * (w->bodies + w->fault_count);
-    return (w->deputies = calloc(w->bodies, sizeof *w->deputies)) && (w->now = calloc(w->blocks, sizeof *w->now)) &&
-           (w->next = calloc(w->blocks, sizeof *w->next)) &&
-           (w->ballistic = calloc(w->blocks * LANES, sizeof(double))) &&
-           (w->sent = calloc(w->bodies, sizeof *w->sent)) && (w->heard = calloc(w->bodies, sizeof *w->heard)) &&
-           (w->adrift = calloc(w->bodies, sizeof *w->adrift)) &&
+    return (w->deputies = lines_for(w->bodies, sizeof *w->deputies)) &&
+           (w->now = lines_for(w->blocks, sizeof *w->now)) && (w->next = lines_for(w->blocks, sizeof *w->next)) &&
+           (w->ballistic = lines_for(w->blocks * LANES, sizeof(double))) &&
+           (w->sent = lines_for(w->bodies, sizeof *w->sent)) && (w->heard = lines_for(w->bodies, sizeof *w->heard)) &&
+           (w->stirs = lines_for(w->blocks, 1)) && (w->adrift = calloc(w->bodies, sizeof *w->adrift)) &&
            (w->faults = calloc(w->fault_count + 1, sizeof *w->faults)) &&
            (w->air_nodes = calloc(SK_AIR_NODES, sizeof *w->air_nodes)) &&
            (r->samples = calloc(r->sample_room, sizeof *r->samples)) &&
@@ -29,9 +38,21 @@ static int allocate(sk_world *w)
 
 void sk_world_free(sk_world *w)
 {
-    void *owned[] = {w->deputies,    w->now,    w->next,      w->ballistic,       w->sent,         w->heard,
-                     w->adrift,      w->faults, w->air_nodes, w->records.samples, w->records.rows, w->records.commands,
-                     w->records.log, w};
+    void *owned[] = {w->deputies,
+                     w->now,
+                     w->next,
+                     w->ballistic,
+                     w->sent,
+                     w->heard,
+                     w->stirs,
+                     w->adrift,
+                     w->faults,
+                     w->air_nodes,
+                     w->records.samples,
+                     w->records.rows,
+                     w->records.commands,
+                     w->records.log,
+                     w};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
 }
 

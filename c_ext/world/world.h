@@ -5,12 +5,15 @@
 #ifndef WORLD_H
 #define WORLD_H
 
+#include <stddef.h>
+
 #include "dynamics.h"
 #include "guidance.h"
 #include "orbit.h"
 #include "random.h"
 #include "sk_world.h"
 
+#define CACHE_LINE 64
 #define MAX_WATCHED 48
 #define NEES_EVERY 13 /* ticks; prime, so that the samples do not lock to the control period */
 
@@ -41,7 +44,8 @@ typedef struct {
     uint32_t count;
 } receiver;
 
-typedef struct {
+typedef struct __attribute__((aligned(CACHE_LINE))) {
+    char lead[CACHE_LINE - offsetof(sk_exec, nav.x) % CACHE_LINE]; /* so that no vector of the filter straddles lines */
     sk_exec exec;
     sk_outputs out;
     sk_slot slot;
@@ -70,6 +74,10 @@ typedef struct {
     sk_inputs in; /* of an external deputy */
 } deputy;
 
+/* What happened in a block this tick. Most ticks it is nothing, and the tick's end need not visit the block's
+ * deputies, which may be in another core's cache. */
+enum { STIR_NEWS = 1, STIR_BEACON_FLAGS = 2 };
+
 struct sk_world {
     sk_world_config config;
     sk_params flight;
@@ -83,6 +91,7 @@ struct sk_world {
     body_block *now, *next;  /* deputy k is lane (k - 1) % LANES of block (k - 1) / LANES */
     double *ballistic;       /* likewise */
     sk_beacon *sent, *heard; /* this tick's and last tick's, by body number; deputy 0 means silence */
+    uint8_t *stirs;          /* by block */
     uint32_t *adrift, adrift_count;
     double chief_now[6], chief_next[6], chief_ballistic, chief_push[3];
 
@@ -148,7 +157,7 @@ int sk_gps_is_wrong(const receiver *own, const receiver *chief, const sk_integer
 
 void sk_sense_chief(sk_world *world);
 void sk_sense(sk_world *world, deputy *d, sk_inputs *in);
-void sk_crosslink_turn(sk_world *world);
+void sk_crosslink_turn(sk_world *world, int any_flagged);
 
 void sk_thruster_command(sk_world *world, deputy *d);
 void sk_thruster_fly(sk_world *world, deputy *d);
