@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import i1e
 
 # Standing in for an error of zero, this gives the limit (0 or 1) without a division by zero.
-_SMALLEST_SIGMA_M = 1e-12
+SMALLEST_SIGMA_M = 1e-12
 _TAIL_SIGMAS = 9.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 
@@ -26,7 +26,7 @@ def log_patera(distance_m: ArrayLike, sigma_m: ArrayLike, radius_m: ArrayLike) -
     given = [np.asarray(value, dtype=np.float64) for value in (distance_m, sigma_m, radius_m)]
     if not all(np.all(np.isfinite(value) & (value >= 0)) for value in given):
         raise ValueError("distance_m, sigma_m and radius_m must be finite and not negative")
-    distance, sigma, radius = np.broadcast_arrays(given[0], np.maximum(given[1], _SMALLEST_SIGMA_M), given[2])
+    distance, sigma, radius = np.broadcast_arrays(given[0], np.maximum(given[1], SMALLEST_SIGMA_M), given[2])
     with np.errstate(divide="ignore"):
         # Patera's integral of sinh(D √(R² − z²)/σ²) over ±R is exactly π R I₁(D R/σ²).
         scale = np.sqrt(2 * np.pi) * radius / sigma * i1e(distance * radius / sigma**2)

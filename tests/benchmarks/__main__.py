@@ -156,7 +156,7 @@ def main():
     parser = argparse.ArgumentParser(prog="make bench BENCH=", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, help="measure these alone")
     parser.add_argument("--year", action="store_true", help="fly the year too, which takes minutes")
-    parser.add_argument("--rounds", type=int, choices=range(1, 100), metavar="N", default=3, help="take the best of N")
+    parser.add_argument("--rounds", type=int, choices=range(1, 100), metavar="N", default=5, help="take the best of N")
     options = parser.parse_args()
     sys.addaudithook(refuse_network)
     sys.stdout.reconfigure(line_buffering=True)

@@ -2,7 +2,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from fsw.guidance import circular_slots
+from sim.formation import compact_pattern
 from sim.risk import log_patera, patera
+from sim.scenario.schema import Avoidance
+from sim.swarm_risk import swarm_risk
 
 
 def test_the_published_pair():
@@ -62,3 +66,19 @@ def test_broadcasts():
 def test_refuses_what_is_not_a_length(bad):
     with pytest.raises(ValueError, match="finite"):
         patera(3.5, [1.0, bad], 0.346)
+
+
+@pytest.mark.parametrize(("deputies", "largest_error_m"), [(1, 0.5), (3, 0.02), (150, 0.05), (150, 1), (150, 5000)])
+def test_a_swarms_risk_is_the_sum_over_every_pair(deputies, largest_error_m):
+    places = np.vstack([[0, 0], compact_pattern(deputies, 3.5, 10)])
+    errors = np.geomspace(0.01, largest_error_m, deputies)
+    risk = swarm_risk(circular_slots(places[1:]), errors, Avoidance())["summed_rms"]
+
+    errors, radii = np.r_[0, errors], np.r_[2.7, np.full(deputies, 0.346)]
+    logs = log_patera(np.linalg.norm(places[1:, None] - places, axis=2), errors[1:, None] + errors, radii)
+    np.fill_diagonal(logs[:, 1:], -np.inf)
+    totals = np.logaddexp.reduce(logs, axis=1)
+    assert risk["per_deputy"] == pytest.approx(np.exp(totals), rel=1e-6, abs=1e-300)
+    assert risk["worst_deputy_log10"] == pytest.approx(totals.max() / np.log(10))
+    likeliest = np.sort(logs[np.tril_indices(deputies, m=deputies + 1)])[::-1][:10]
+    assert [pair["log10"] for pair in risk["pairs"]] == pytest.approx(likeliest / np.log(10))
