@@ -97,7 +97,8 @@ def threads(options):
     print("Threads: wall time, which needs an idle machine")
     plan = contenders.plan_of(20 * CHECK_STEPS)
     builders = {count: partial(contenders.swarmkeep, plan, None, threads=count) for count in (1, 2)}
-    spent = best_seconds(builders, options.rounds, time.perf_counter)
+    # On a shared host, both cores are seldom undisturbed at once.
+    spent = best_seconds(builders, 4 * options.rounds, time.perf_counter)
     return [target("two threads / one", spent[1] / spent[2], least=1.6)]
 
 
