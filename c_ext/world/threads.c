@@ -3,24 +3,54 @@
 #define _POSIX_C_SOURCE 200809L
 #include <pthread.h>
 #include <sched.h>
+#include <time.h>
 
 #include "world.h"
 
 #define MAX_THREADS 64
+#define TICKS_PER_DEAL 64
 #define SPINS_BEFORE_YIELD 500
 
-typedef struct {
+typedef struct crew crew;
+
+typedef struct __attribute__((aligned(CACHE_LINE))) {
+    crew *crew;
+    uint32_t first, last; /* its blocks */
+    double busy_s;        /* since they were dealt */
+} member;
+
+struct crew {
     sk_world *world;
     int64_t until_us;
     uint32_t size; /* zero until every thread that could be started has been */
     uint32_t arrived, round;
     int going;
-} crew;
+    member members[MAX_THREADS];
+};
 
-typedef struct {
-    crew *crew;
-    uint32_t rank;
-} member;
+static double clock_s(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static double pace(const member *m) { return m->busy_s > 0 ? (m->last - m->first) / m->busy_s : 1; }
+
+/* Cores differ, by design or by what else they run, so each thread gets blocks in proportion to its last pace.
+ * Who flies a block changes no result. */
+static void deal(crew *c, uint32_t size)
+{
+    double total = 0, so_far = 0;
+    for (uint32_t i = 0; i < size; i++) total += pace(&c->members[i]);
+    for (uint32_t i = 0, first = 0, blocks = c->world->blocks; i < size; i++) {
+        member *m = &c->members[i];
+        so_far += pace(m);
+        m->first = first;
+        first = m->last = (uint32_t)clamp(blocks * so_far / total + 0.5, first + 1, blocks - (size - 1 - i));
+        m->busy_s = 0;
+    }
+}
 
 /* Leaves the core's units to its other hardware thread, which may be the one awaited. */
 static inline void relax(void)
@@ -55,42 +85,46 @@ static void meet(crew *c)
 
 static void *work(void *argument)
 {
-    const member *me = argument;
+    member *me = argument;
     crew *c = me->crew;
     sk_world *w = c->world;
+    const int leads = me == c->members;
     await_change(&c->size, 0);
-    uint32_t first = w->blocks * me->rank / c->size, last = w->blocks * (me->rank + 1) / c->size;
-    for (;;) {
-        if (me->rank == 0) {
+    for (uint32_t ticks = 1;; ticks++) {
+        if (leads) {
             c->going =
                 w->progress.status == SK_RUNNING && w->progress.time_us < c->until_us && !sk_world_records_full(w);
             if (c->going) sk_tick_begin(w);
         }
         meet(c);
         if (!c->going) return NULL;
+        const uint32_t first = me->first, last = me->last;
+        const double started_s = clock_s();
         for (uint32_t block = first; block < last; block++) {
             sk_tick_think(w, block);
             sk_tick_move(w, block);
         }
+        me->busy_s += clock_s() - started_s;
         meet(c);
         for (uint32_t block = first; block < last; block++) sk_tick_watch(w, block);
         meet(c);
-        if (me->rank == 0) sk_tick_end(w);
+        if (leads) sk_tick_end(w);
+        if (leads && ticks % TICKS_PER_DEAL == 0) deal(c, c->size);
     }
 }
 
 void sk_world_run(sk_world *world, int64_t until_us, uint32_t threads)
 {
-    crew c = {world, until_us, 0, 0, 0, 0};
-    member members[MAX_THREADS] = {{&c, 0}};
+    crew c = {.world = world, .until_us = until_us};
     pthread_t handles[MAX_THREADS];
     uint32_t size = 1;
+    c.members[0].crew = &c;
     for (; size < threads && size < world->blocks && size < MAX_THREADS; size++) {
-        members[size].crew = &c;
-        members[size].rank = size;
-        if (pthread_create(&handles[size], NULL, work, &members[size]) != 0) break;
+        c.members[size].crew = &c;
+        if (pthread_create(&handles[size], NULL, work, &c.members[size]) != 0) break;
     }
+    deal(&c, size);
     __atomic_store_n(&c.size, size, __ATOMIC_RELEASE);
-    work(&members[0]);
+    work(&c.members[0]);
     for (uint32_t i = 1; i < size; i++) pthread_join(handles[i], NULL);
 }

@@ -2,11 +2,13 @@
 
 import argparse
 import json
+import operator
 import os
 import platform
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -93,12 +95,24 @@ def rivals(options):
     return [*met, target("swarmkeep / brahe", ours / rates["brahe"], least=2.5)]
 
 
+def side_by_side(build):
+    flights = [build(), build()]
+
+    def both():
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(operator.call, flights))
+
+    return both
+
+
 def threads(options):
     print("Threads: wall time, which needs an idle machine")
     plan = contenders.plan_of(20 * CHECK_STEPS)
     builders = {count: partial(contenders.swarmkeep, plan, None, threads=count) for count in (1, 2)}
+    builders["apart"] = partial(side_by_side, builders[1])
     # On a shared host, both cores are seldom undisturbed at once.
     spent = best_seconds(builders, 4 * options.rounds, time.perf_counter)
+    print(f"  {'two separate flights at once / one: the ceiling here':<54}{2 * spent[1] / spent['apart']:>9.2f}")
     return [target("two threads / one", spent[1] / spent[2], least=1.6)]
 
 
