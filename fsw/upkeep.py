@@ -9,6 +9,7 @@ from fsw.tables import UpkeepTable
 from hal.records import Vector
 
 DAY_S = 86400.0
+MAX_GAP_S = 300.0  # a jump of the clock, forward or back, counts for no more
 
 
 def semi_major_axis_m(mu_m3_s2: float, radius_m: float, zonal: tuple[float, float, float], state: Vector) -> float:
@@ -35,7 +36,7 @@ class Upkeep:
 
     def track(self, time_us: int, fix: Vector | None) -> None:
         """A two-state Kalman filter: one fix gives the semi-major axis to tens of metres, and the band is a few."""
-        table, h = self._table, (time_us - self.time_us) * 1e-6
+        table, h = self._table, min(max((time_us - self.time_us) * 1e-6, 0.0), MAX_GAP_S)
         step = np.array([[1, h], [0, 1]])
         self.time_us, self._x = time_us, step @ self._x
         self._lag_m_s += h * self._x[0]

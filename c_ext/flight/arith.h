@@ -17,6 +17,7 @@ static inline double greater(double a, double b) { return a > b ? a : b; }
 static inline double clamp(double x, double low, double high) { return lesser(greater(x, low), high); }
 static inline double nearest_whole(double x) { return (x + 0x1.8p52) - 0x1.8p52; } /* for |x| < 2^51 */
 static inline double seconds(int64_t us) { return (double)us * 1e-6; }
+static inline int plausible_time(int64_t us) { return us >= 0 && us <= INT64_C(1) << 60; } /* so no sum overflows */
 
 static inline void cross(const double a[3], const double b[3], double out[3])
 {

@@ -11,6 +11,7 @@
 #define PLAN_ORBITS 4 /* longer than the watch, so that one burn settles the matter */
 #define PLAN_MARGIN_M 1.0
 #define SMALLEST_LEAD_M_S 1e-3
+#define MAX_GAP_S 300.0 /* a jump of the clock, forward or back, counts for no more */
 #define DAY_S 86400.0
 
 void sk_chief_init(sk_chief *chief, const sk_chief_params *params)
@@ -33,7 +34,8 @@ static double semi_major_axis_m(const sk_upkeep_params *params, const double fix
 /* A two-state Kalman filter: one fix gives the semi-major axis to tens of metres, and the band is a few. */
 static void track_height(sk_upkeep *upkeep, const sk_upkeep_params *params, const sk_inputs *in)
 {
-    double h = seconds(in->time_us - upkeep->time_us), *p = upkeep->p, decay2 = square(params->decay_m_s);
+    double h = clamp(seconds(in->time_us - upkeep->time_us), 0, MAX_GAP_S);
+    double *p = upkeep->p, decay2 = square(params->decay_m_s);
     upkeep->time_us = in->time_us;
     upkeep->height_m += h * upkeep->rate_m_s;
     upkeep->lag_m_s += h * upkeep->height_m;
@@ -93,6 +95,7 @@ int sk_chief_step(sk_chief *chief, const sk_chief_params *params, const sk_input
     sk_announcement *news = &chief->announcement;
     int64_t now_us = in->time_us, tick_us = params->tick_us;
     int upkeep = params->upkeep.half_swing_m > 0;
+    if (!plausible_time(now_us)) return 0;
     if (upkeep) {
         if (chief->upkeep.time_us < news->centre_us && news->centre_us <= now_us)
             chief->upkeep.height_m += 2 * news->delta_v_m_s[1] / params->mean_motion_rad_s;

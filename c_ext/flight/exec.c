@@ -4,7 +4,6 @@
 #include "kernel.h"
 #include "sk_exec.h"
 
-#define MAX_TIME_US (INT64_C(1) << 60)
 #define DISPLACED_M 1.5
 #define DISPLACED_M_S 4e-3
 #define COAST_TICKS 4
@@ -183,7 +182,7 @@ SK_KERNEL void sk_exec_step(sk_exec *exec, const sk_params *params, const sk_inp
     out->events = out->flags = out->cause = out->spare = 0;
     out->pulse = none;
     out->mode = exec->mode;
-    if (in->time_us < 0 || in->time_us > MAX_TIME_US) return;
+    if (!plausible_time(in->time_us)) return;
     if (in->flags & SK_IN_RESET) {
         sk_exec_init(exec, exec->beacon.deputy, &exec->slot);
         out->events |= SK_EVENT_RESTART | SK_EVENT_MODE;

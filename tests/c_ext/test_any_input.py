@@ -106,6 +106,18 @@ def test_the_chief_with_damaged_inputs(hits):
         assert np.isfinite(chief.upkeep.height_m)
 
 
+@pytest.mark.parametrize("time_us", [2**63 - 1, -(2**63), 2**60, -1])
+def test_one_wild_time_leaves_the_chiefs_height_alone(time_us):
+    plan, ticks = recording("baseline")
+    params, heights_m = struct_of("sk_chief_params", plan.chief_tables), []
+    for hits in ([], [(20, 1, ffi.offsetof("sk_inputs", "time_us") // 8, struct.pack("<q", time_us))]):
+        chief = ffi.new("sk_chief *")
+        lib.sk_chief_init(chief, params)
+        assert not any(lib.sk_chief_step(chief, params, inputs) for inputs in damaged_inputs(ticks, hits))
+        heights_m.append(chief.upkeep.height_m)
+    assert heights_m[1] == pytest.approx(heights_m[0], abs=0.5)
+
+
 def test_flight_structs_have_no_hidden_padding():
     def packed_size(ctype):
         if ctype.kind == "struct":
